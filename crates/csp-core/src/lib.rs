@@ -1,0 +1,42 @@
+//! Constraint networks as plain data, and a checker that says whether values satisfy them.
+//!
+//! This crate knows nothing about solving. Its checker is the definition of every constraint: the
+//! solvers are tested against it, and their answers pass it before anyone sees them.
+//!
+//! ```
+//! use csp_core::{Assignment, Network, Relation};
+//!
+//! let mut network = Network::new();
+//! let start = network.array("start", &[3], 0..=9);
+//! network.post(Relation::all_different(&start))?;
+//! network.post((start[0] + 4).at_most(start[1]))?;
+//!
+//! let report = network.check(&Assignment::from(vec![0, 2, 5]))?;
+//! assert_eq!(network[report.violated[0]].text, "start[0] + 4 <= start[1]");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod assignment;
+mod check;
+mod domain;
+mod evaluate;
+mod expr;
+mod limits;
+mod network;
+mod relation;
+mod render;
+mod shape;
+
+pub use assignment::{Assignment, Plan};
+pub use check::{Overflow, Report};
+pub use domain::Domain;
+pub use expr::{Comparison, Condition, Expr, Op};
+pub use limits::{Interrupt, Limits};
+pub use network::{Array, Constraint, ConstraintId, Network, Objective, Sense, VarId, Variable};
+pub use relation::{
+    Automaton, BinLoads, Extreme, Indexed, Polarity, Rank, Relation, Span, Table, Task, Transition,
+};
+pub use shape::Malformed;
+
+/// An integer that a variable can take.
+pub type Value = i64;

@@ -1,0 +1,49 @@
+//! When to stop working.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// A flag that another thread or a signal handler raises to stop the work. Clones share it.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    /// Asks the work to stop with what it has.
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether the flag is up.
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+impl From<Arc<AtomicBool>> for Interrupt {
+    fn from(flag: Arc<AtomicBool>) -> Self {
+        Self(flag)
+    }
+}
+
+/// When an algorithm stops and answers with what it knows. By default it never does.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The moment to stop at.
+    pub deadline: Option<Instant>,
+    /// A request to stop now.
+    pub interrupt: Interrupt,
+}
+
+impl Limits {
+    /// Limits that are reached once `duration` has passed from now.
+    pub fn within(duration: Duration) -> Self {
+        Self { deadline: Instant::now().checked_add(duration), ..Self::default() }
+    }
+
+    /// Whether it is time to stop. This reads the clock, so inner loops ask only now and then.
+    pub fn reached(&self) -> bool {
+        self.interrupt.is_raised() || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+}

@@ -1,0 +1,279 @@
+//! The network: variables, constraints and objectives.
+
+use std::ops::Index;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Domain, Expr, Malformed, Relation};
+
+/// A variable of a [`Network`], by its place in the order of declaration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct VarId(u32);
+
+/// A constraint of a [`Network`], by its place in the order of posting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct ConstraintId(u32);
+
+macro_rules! position {
+    ($id:ident) => {
+        impl $id {
+            /// The one at this place, counted from 0.
+            ///
+            /// # Panics
+            /// If the place does not fit in 32 bits.
+            pub fn new(index: usize) -> Self {
+                Self(u32::try_from(index).expect("a network has fewer than 2^32 parts"))
+            }
+
+            /// Its place, counted from 0.
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+position!(VarId);
+position!(ConstraintId);
+
+/// A named unknown.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Variable {
+    /// Its name in the model, such as `x[3][4]`.
+    pub name: String,
+    /// The values it may take.
+    pub domain: Domain,
+}
+
+/// Variables declared together, kept so that they can be selected and shown together.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Array {
+    /// Its name, without indices.
+    pub name: String,
+    /// The length of each dimension.
+    pub shape: Vec<usize>,
+    /// The variables, last index fastest; `None` is a hole.
+    pub cells: Vec<Option<VarId>>,
+}
+
+/// A relation, with what a message needs to point at it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Constraint {
+    /// The name by which users refer to it.
+    pub id: String,
+    /// The line of its source file, counted from 1.
+    pub line: Option<u32>,
+    /// How it reads, on one line and possibly shortened.
+    pub text: String,
+    /// What it requires.
+    pub relation: Relation,
+}
+
+impl Constraint {
+    /// A constraint from its parts.
+    pub fn new(id: String, line: Option<u32>, text: String, relation: Relation) -> Self {
+        Self { id, line, text, relation }
+    }
+}
+
+/// The direction in which an objective improves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Sense {
+    /// Smaller is better.
+    Minimize,
+    /// Larger is better.
+    Maximize,
+}
+
+/// An expression to optimise. Values that leave it undefined are no solution.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Objective {
+    /// Which way is better.
+    pub sense: Sense,
+    /// What is measured.
+    pub expr: Expr,
+}
+
+/// A constraint problem. Everything in it is well formed, also after deserialising.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(remote = "Self")]
+pub struct Network {
+    variables: Vec<Variable>,
+    arrays: Vec<Array>,
+    constraints: Vec<Constraint>,
+    objectives: Vec<Objective>,
+    decisions: Vec<VarId>,
+}
+
+impl Network {
+    /// A network with nothing in it.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Declares a variable.
+    pub fn variable(&mut self, name: impl Into<String>, domain: impl Into<Domain>) -> VarId {
+        self.variables.push(Variable { name: name.into(), domain: domain.into() });
+        VarId::new(self.variables.len() - 1)
+    }
+
+    /// Declares variables named `name[0][0]` and so on, and returns them last index fastest.
+    pub fn array(&mut self, name: &str, shape: &[usize], domain: impl Into<Domain>) -> Vec<VarId> {
+        let cells = self.array_with(name, shape, {
+            let domain = domain.into();
+            move |_| Some(domain.clone())
+        });
+        cells.iter().flatten().copied().collect()
+    }
+
+    /// Declares an array whose cell number `i`, last index fastest, has the domain `domain(i)`, or
+    /// is a hole if there is none.
+    pub fn array_with(
+        &mut self,
+        name: &str,
+        shape: &[usize],
+        mut domain: impl FnMut(usize) -> Option<Domain>,
+    ) -> &[Option<VarId>] {
+        let cells = (0..shape.iter().product())
+            .map(|cell| domain(cell).map(|d| self.variable(cell_name(name, shape, cell), d)))
+            .collect();
+        self.arrays.push(Array { name: name.to_owned(), shape: shape.to_vec(), cells });
+        &self.arrays[self.arrays.len() - 1].cells
+    }
+
+    /// Adds a constraint, with the id `#1` for the first and a text made from the relation.
+    pub fn post(&mut self, relation: impl Into<Relation>) -> Result<ConstraintId, Malformed> {
+        self.post_as(format!("#{}", self.constraints.len() + 1), relation)
+    }
+
+    /// Adds a constraint under an id of the caller's choice.
+    pub fn post_as(
+        &mut self,
+        id: impl Into<String>,
+        relation: impl Into<Relation>,
+    ) -> Result<ConstraintId, Malformed> {
+        let relation = relation.into();
+        relation.validate(self.variables.len())?;
+        self.add(Constraint::new(id.into(), None, self.describe(&relation), relation))
+    }
+
+    /// Adds a constraint that brings its own id, line and text.
+    pub fn add(&mut self, constraint: Constraint) -> Result<ConstraintId, Malformed> {
+        constraint.relation.validate(self.variables.len())?;
+        self.constraints.push(constraint);
+        Ok(ConstraintId::new(self.constraints.len() - 1))
+    }
+
+    /// Adds an objective. Each later one only breaks the ties of those before it.
+    pub fn optimize(&mut self, sense: Sense, expr: impl Into<Expr>) -> Result<(), Malformed> {
+        let expr = expr.into();
+        expr.validate(self.variables.len())?;
+        self.objectives.push(Objective { sense, expr });
+        Ok(())
+    }
+
+    /// Advises solvers to branch on these variables first. It changes no answer.
+    pub fn set_decisions(&mut self, variables: Vec<VarId>) -> Result<(), Malformed> {
+        self.declares(&variables)?;
+        self.decisions = variables;
+        Ok(())
+    }
+
+    /// The variables, in the order of their ids.
+    pub fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    /// The ids of the variables.
+    pub fn variable_ids(&self) -> impl ExactSizeIterator<Item = VarId> + Clone + use<> {
+        (0..self.variables.len()).map(VarId::new)
+    }
+
+    /// The arrays.
+    pub fn arrays(&self) -> &[Array] {
+        &self.arrays
+    }
+
+    /// The constraints, in the order of their ids.
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.constraints
+    }
+
+    /// The ids of the constraints.
+    pub fn constraint_ids(&self) -> impl ExactSizeIterator<Item = ConstraintId> + Clone + use<> {
+        (0..self.constraints.len()).map(ConstraintId::new)
+    }
+
+    /// The objectives, most important first.
+    pub fn objectives(&self) -> &[Objective] {
+        &self.objectives
+    }
+
+    /// The variables to branch on first; empty if the model gives no advice.
+    pub fn decisions(&self) -> &[VarId] {
+        &self.decisions
+    }
+
+    fn declares<'a>(&self, ids: impl IntoIterator<Item = &'a VarId>) -> Result<(), Malformed> {
+        ids.into_iter().try_for_each(|&x| Expr::Var(x).validate(self.variables.len()))
+    }
+
+    fn validate(&self) -> Result<(), Malformed> {
+        let variables = self.variables.len();
+        self.constraints.iter().try_for_each(|c| c.relation.validate(variables))?;
+        self.objectives.iter().try_for_each(|objective| objective.expr.validate(variables))?;
+        for array in &self.arrays {
+            let size = array.shape.iter().try_fold(1usize, |size, &side| size.checked_mul(side));
+            if size != Some(array.cells.len()) {
+                return Err(Malformed::Other("an array's cells do not fill its shape"));
+            }
+            self.declares(array.cells.iter().flatten())?;
+        }
+        self.declares(&self.decisions)
+    }
+}
+
+fn cell_name(array: &str, shape: &[usize], cell: usize) -> String {
+    use std::fmt::Write;
+    let mut name = String::with_capacity(array.len() + 6 * shape.len());
+    name.push_str(array);
+    let mut stride: usize = shape.iter().product();
+    for side in shape {
+        stride /= side;
+        write!(name, "[{}]", cell / stride % side).expect("writing to a string cannot fail");
+    }
+    name
+}
+
+impl Serialize for Network {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Network {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let network = Self::deserialize(deserializer)?;
+        network.validate().map_err(serde::de::Error::custom)?;
+        Ok(network)
+    }
+}
+
+impl Index<VarId> for Network {
+    type Output = Variable;
+
+    fn index(&self, id: VarId) -> &Variable {
+        &self.variables[id.index()]
+    }
+}
+
+impl Index<ConstraintId> for Network {
+    type Output = Constraint;
+
+    fn index(&self, id: ConstraintId) -> &Constraint {
+        &self.constraints[id.index()]
+    }
+}

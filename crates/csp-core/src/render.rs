@@ -1,0 +1,113 @@
+//! Expressions and relations as text for people.
+
+use std::fmt;
+
+use crate::{Comparison, Expr, Extreme, Network, Op, Relation};
+
+/// How many of a global constraint's terms its description lists.
+const TERMS_SHOWN: usize = 12;
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Lt => "<",
+            Self::Le => "<=",
+            Self::Eq => "==",
+            Self::Ne => "!=",
+            Self::Ge => ">=",
+            Self::Gt => ">",
+        })
+    }
+}
+
+impl fmt::Display for Op {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Compare(comparison) => comparison.fmt(f),
+            named => f.write_str(&format!("{named:?}").to_lowercase()),
+        }
+    }
+}
+
+/// The symbol of an operator that stands between its operands, and how tightly it binds.
+fn infix(op: Op) -> Option<(String, u8)> {
+    let (symbol, binding) = match op {
+        Op::Imp => ("->", 1),
+        Op::Or => ("or", 2),
+        Op::And => ("and", 3),
+        Op::Compare(comparison) => return Some((comparison.to_string(), 4)),
+        Op::Add => ("+", 5),
+        Op::Sub => ("-", 5),
+        Op::Mul => ("*", 6),
+        Op::Div => ("/", 6),
+        Op::Mod => ("%", 6),
+        _ => return None,
+    };
+    Some((symbol.to_owned(), binding))
+}
+
+impl Network {
+    /// One line that tells a reader which relation this is.
+    pub(crate) fn describe(&self, relation: &Relation) -> String {
+        if let Relation::Intension(expr) = relation {
+            return self.show(expr, 0);
+        }
+        let mut terms = Vec::new();
+        relation.for_each_term(&mut |term| {
+            if terms.len() <= TERMS_SHOWN && !matches!(term, Expr::Const(_)) {
+                terms.push(if terms.len() < TERMS_SHOWN {
+                    self.show(term, 0)
+                } else {
+                    "…".into()
+                });
+            }
+        });
+        format!("{}({})", kind(relation), terms.join(", "))
+    }
+
+    /// `expr`, in brackets unless it binds more tightly than `outer`.
+    fn show(&self, expr: &Expr, outer: u8) -> String {
+        let join = |operands: &[Expr], binding: u8, separator: &str| {
+            operands.iter().map(|e| self.show(e, binding)).collect::<Vec<_>>().join(separator)
+        };
+        match expr {
+            Expr::Const(value) => value.to_string(),
+            Expr::Var(variable) => self[*variable].name.clone(),
+            Expr::Apply(op, operands) => match infix(*op).filter(|_| operands.len() >= 2) {
+                Some((symbol, binding)) => {
+                    let text = join(operands, binding, &format!(" {symbol} "));
+                    if binding > outer { text } else { format!("({text})") }
+                }
+                None => format!("{op}({})", join(operands, 0, ", ")),
+            },
+        }
+    }
+}
+
+fn kind(relation: &Relation) -> &'static str {
+    match relation {
+        Relation::Intension(_) => "intension",
+        Relation::All(_) => "all",
+        Relation::Extension { .. } => "extension",
+        Relation::Regular { .. } => "regular",
+        Relation::AllDifferent { .. } | Relation::AllDifferentLists { .. } => "allDifferent",
+        Relation::AllEqual { .. } => "allEqual",
+        Relation::Ordered { .. } => "ordered",
+        Relation::Lex { .. } => "lex",
+        Relation::Precedence { .. } => "precedence",
+        Relation::Sum { .. } => "sum",
+        Relation::Count { .. } => "count",
+        Relation::NValues { .. } => "nValues",
+        Relation::Cardinality { .. } => "cardinality",
+        Relation::Extremum { extreme: Extreme::Minimum, .. } => "minimum",
+        Relation::Extremum { extreme: Extreme::Maximum, .. } => "maximum",
+        Relation::ExtremumArg { extreme: Extreme::Minimum, .. } => "minimumArg",
+        Relation::ExtremumArg { extreme: Extreme::Maximum, .. } => "maximumArg",
+        Relation::Element { .. } | Relation::ElementMatrix { .. } => "element",
+        Relation::Channel { .. } | Relation::ChannelValue { .. } => "channel",
+        Relation::NoOverlap { .. } => "noOverlap",
+        Relation::Cumulative { .. } => "cumulative",
+        Relation::BinPacking { .. } => "binPacking",
+        Relation::Circuit { .. } => "circuit",
+    }
+}
