@@ -1,0 +1,117 @@
+//! Why a file was refused, and where.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use crate::display_name;
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// The broad reason for an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The file cannot be opened, read or decompressed.
+    Unreadable,
+    /// The text breaks the rules of its format.
+    Malformed,
+    /// The text uses something that this reader does not implement.
+    Unsupported,
+    /// The text exceeds one of the reader's limits.
+    TooLarge,
+}
+
+/// A refused input. It displays as `file:line: cause`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    kind: ErrorKind,
+    file: Option<PathBuf>,
+    line: Option<u32>,
+    cause: String,
+}
+
+impl Error {
+    /// The broad reason.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The file, unless the input was given as text.
+    pub fn file(&self) -> Option<&Path> {
+        self.0.file.as_deref()
+    }
+
+    /// The line, counted from 1, unless the fault lies with the file as a whole.
+    pub fn line(&self) -> Option<u32> {
+        self.0.line
+    }
+
+    /// What is wrong, without the place.
+    pub fn cause(&self) -> &str {
+        &self.0.cause
+    }
+
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, cause: impl fmt::Display) -> Self {
+        Self(Box::new(Details { kind, file: None, line: None, cause: cause.to_string() }))
+    }
+
+    pub(crate) fn malformed(cause: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Malformed, cause)
+    }
+
+    pub(crate) fn unsupported(what: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Unsupported, format_args!("{what} is not supported"))
+    }
+
+    pub(crate) fn too_large(limit: impl fmt::Display, what: &str) -> Self {
+        Self::new(ErrorKind::TooLarge, format_args!("more than {limit} {what}"))
+    }
+
+    /// Places the error, unless someone who knew better already has.
+    pub(crate) fn at(mut self, line: u32) -> Self {
+        self.0.line.get_or_insert(line);
+        self
+    }
+
+    pub(crate) fn in_file(mut self, file: &Path) -> Self {
+        self.0.file = Some(file.to_owned());
+        self
+    }
+}
+
+impl From<csp_core::Malformed> for Error {
+    fn from(fault: csp_core::Malformed) -> Self {
+        Self::malformed(fault)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.file().map(display_name), self.line()) {
+            (Some(file), Some(line)) => write!(f, "{file}:{line}: ")?,
+            (Some(file), None) => write!(f, "{file}: ")?,
+            (None, Some(line)) => write!(f, "line {line}: ")?,
+            (None, None) => {}
+        }
+        f.write_str(self.cause())
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// A piece of the input as a message shows it: short, and with invisible characters spelled out.
+pub(crate) fn quoted(text: &str) -> String {
+    let mut shown = String::from("`");
+    let mut characters = text.chars();
+    for character in characters.by_ref().take(40) {
+        match character {
+            '"' | '\'' | '\\' => shown.push(character),
+            _ => shown.extend(character.escape_debug()),
+        }
+    }
+    shown + if characters.next().is_some() { "…`" } else { "`" }
+}

@@ -1,0 +1,51 @@
+//! Reads models and plans into [`csp_core`]'s plain data.
+//!
+//! A file is read wholly or refused: whatever could change its meaning and is not understood is an
+//! [`Error`] with file, line and cause.
+//!
+//! ```
+//! let network = formats::parse_model(
+//!     r#"<instance format="XCSP3" type="CSP">
+//!          <variables> <array id="x" size="[3]"> 1..3 </array> </variables>
+//!          <constraints> <allDifferent id="apart"> x[] </allDifferent> </constraints>
+//!        </instance>"#,
+//! )?;
+//! assert_eq!(network.constraints()[0].id, "apart");
+//!
+//! let file = formats::parse_plan(r#"{"solution": {"x[0]": 2, "y": 1}}"#, &network)?;
+//! assert_eq!(file.plan.iter().count(), 1);
+//! assert_eq!(file.unknown, ["y"]);
+//! # Ok::<(), formats::Error>(())
+//! ```
+
+mod error;
+mod limits;
+mod names;
+mod plan;
+mod scanner;
+mod source;
+mod xcsp3;
+
+use std::path::Path;
+
+use csp_core::Network;
+
+pub use error::{Error, ErrorKind};
+pub use plan::{PlanFile, parse_plan};
+pub use source::display_name;
+
+/// Reads the model in a file, which may be compressed with xz or lzma. `-` is standard input.
+pub fn read_model(path: &Path) -> Result<Network, Error> {
+    source::read(path).and_then(|text| parse_model(&text)).map_err(|error| error.in_file(path))
+}
+
+/// Reads a model from its text.
+pub fn parse_model(text: &str) -> Result<Network, Error> {
+    xcsp3::parse(source::without_mark(text))
+}
+
+/// Reads the plan in a file, as [`parse_plan`] does. `-` is standard input.
+pub fn read_plan(path: &Path, network: &Network) -> Result<PlanFile, Error> {
+    let plan = source::read(path).and_then(|text| parse_plan(&text, network));
+    plan.map_err(|error| error.in_file(path))
+}

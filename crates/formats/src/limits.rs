@@ -1,0 +1,10 @@
+//! How much a file may ask for. Each limit turns a crash on a damaged file into a message.
+
+/// Bytes in a file, after decompression.
+pub(crate) const FILE_BYTES: u64 = 1 << 31;
+/// Variables and holes in a model, and entries in one list once its short forms are spelled out.
+pub(crate) const ENTRIES: usize = 1 << 24;
+/// Operators inside one another.
+pub(crate) const EXPRESSION_DEPTH: usize = 1000;
+/// XML elements inside one another.
+pub(crate) const ELEMENT_DEPTH: usize = 100;

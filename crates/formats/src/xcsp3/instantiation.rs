@@ -1,0 +1,90 @@
+//! `<instantiation>`, as a constraint and as a plan.
+
+use csp_core::{Value, VarId};
+
+use super::part::Part;
+use super::syntax::{check_room, push_repeated, starred};
+use super::xml::Document;
+use crate::error::{Error, Result};
+use crate::names::{Scope, is_slice};
+use crate::plan::PlanFile;
+
+#[derive(Clone, PartialEq)]
+enum Target {
+    Variable(VarId),
+    Hole,
+    Unknown(String),
+}
+
+/// The variables that have a value other than `*`. A single name that the model lacks is added to
+/// `unknown`, or is refused if there is no such list.
+pub(super) fn values(
+    instantiation: Part<'_>,
+    mut unknown: Option<&mut Vec<String>>,
+) -> Result<Vec<(VarId, Value)>> {
+    let (scope, mut targets, mut values) = (instantiation.scope, Vec::new(), Vec::new());
+    instantiation.child("list")?.parse(|text| {
+        text.repeated(|text| {
+            let word = text.word()?;
+            if unknown.is_some() && !is_slice(word) && scope.variable(word).is_none() {
+                targets.push(Target::Unknown(word.to_owned()));
+                return Ok(());
+            }
+            let cells = scope.cells(word)?;
+            check_room(targets.len(), cells.len() as u64)?;
+            targets.extend(cells.iter().map(|cell| cell.map_or(Target::Hole, Target::Variable)));
+            Ok(())
+        })
+    })?;
+    let given = instantiation.child("values")?;
+    given.parse(|text| text.repeated(|text| push_repeated(text.word()?, &mut values, starred)))?;
+
+    // Some writers give each hole in a slice a `*`, and others leave it out.
+    if targets.len() != values.len() {
+        targets.retain(|target| *target != Target::Hole);
+    }
+    given.check_length(values.len(), targets.len())?;
+    let mut pairs = Vec::new();
+    for pair in targets.into_iter().zip(values) {
+        match (pair, &mut unknown) {
+            ((Target::Variable(x), Some(value)), _) => pairs.push((x, value)),
+            ((Target::Unknown(name), Some(_)), Some(unknown)) => unknown.push(name),
+            ((Target::Hole, Some(_)), None) => return Err(given.malformed("a hole has a value")),
+            _ => {}
+        }
+    }
+    Ok(pairs)
+}
+
+/// The last of the instantiations that make up `text`.
+pub(crate) fn parse_instantiations(text: &str, scope: Scope<'_>) -> Result<PlanFile> {
+    let (mut document, mut last) = (Document::new(text), None);
+    while let Some(root) = document.next_root()? {
+        if root.name != "instantiation" {
+            return Err(root.malformed(format!("expected <instantiation>, found <{}>", root.name)));
+        }
+        last = Some(document.fill(root)?);
+    }
+    let element =
+        last.ok_or_else(|| Error::malformed("the file holds no <instantiation>").at(1))?;
+    let part = Part::new(&element, scope);
+    part.choice("type", &[("solution", ()), ("optimum", ())])?;
+
+    let objective = element.attribute("cost").and_then(|cost| cost.parse().ok());
+    let mut file = PlanFile { objective, ..PlanFile::default() };
+    for (variable, value) in values(part, Some(&mut file.unknown))? {
+        file.set(variable, value, scope.network).map_err(|error| error.at(element.line))?;
+    }
+    element.finish().map(|()| file)
+}
+
+/// The last instantiation on the `v` lines of a solver's log; `None` if it has no such line.
+pub(crate) fn parse_log(log: &str, scope: Scope<'_>) -> Option<Result<PlanFile>> {
+    let content = |line| str::strip_prefix(line, 'v').filter(|rest| rest.starts_with([' ', '\t']));
+    // The other lines stay as empty ones, so that faults keep their line numbers.
+    let lines: Vec<_> = log.lines().map(|line| content(line).unwrap_or("")).collect();
+    lines
+        .iter()
+        .any(|line| !line.is_empty())
+        .then(|| parse_instantiations(&lines.join("\n"), scope))
+}
