@@ -33,6 +33,7 @@ use csp_core::Network;
 pub use error::{Error, ErrorKind};
 pub use plan::{PlanFile, parse_plan};
 pub use source::display_name;
+pub use xcsp3::write_instantiation;
 
 /// Reads the model in a file, which may be compressed with xz or lzma. `-` is standard input.
 pub fn read_model(path: &Path) -> Result<Network, Error> {

@@ -19,6 +19,7 @@ use csp_core::Network;
 use crate::error::{Error, Result, quoted};
 use crate::names::{Names, Scope};
 use element::Element;
+pub use instantiation::write_instantiation;
 pub(crate) use instantiation::{parse_instantiations, parse_log};
 use part::Part;
 use statements::Statements;

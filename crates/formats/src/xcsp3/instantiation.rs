@@ -1,6 +1,6 @@
 //! `<instantiation>`, as a constraint and as a plan.
 
-use csp_core::{Value, VarId};
+use csp_core::{Assignment, Network, Value, VarId};
 
 use super::part::Part;
 use super::syntax::{check_room, push_repeated, starred};
@@ -87,4 +87,17 @@ pub(crate) fn parse_log(log: &str, scope: Scope<'_>) -> Option<Result<PlanFile>>
         .iter()
         .any(|line| !line.is_empty())
         .then(|| parse_instantiations(&lines.join("\n"), scope))
+}
+
+/// `solution` as an XCSP3 `<instantiation>` on one line, with its objective value as the `cost`.
+pub fn write_instantiation(
+    network: &Network,
+    solution: &Assignment,
+    cost: Option<Value>,
+) -> String {
+    let cost = cost.map(|cost| format!(" cost=\"{cost}\"")).unwrap_or_default();
+    let names: String = network.variables().iter().flat_map(|x| [x.name.as_str(), " "]).collect();
+    let values: String = solution.values().iter().map(|value| format!("{value} ")).collect();
+    let content = format!("<list> {names}</list> <values> {values}</values>");
+    format!("<instantiation type=\"solution\"{cost}> {content} </instantiation>")
 }
