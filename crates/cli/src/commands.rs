@@ -1,0 +1,66 @@
+//! What all commands share. Each has a file with its arguments, its work and its report.
+
+pub mod check;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::failure::Failure;
+use crate::job::Job;
+use crate::options::{Common, Format};
+use crate::output::{self, OutputFile};
+use crate::report::{self, Report, Status};
+use crate::supervisor;
+
+/// A command with its arguments.
+pub trait Command: Send + 'static {
+    /// Its default is the answer when time runs out before anything is known.
+    type Report: Report + Default + Send;
+
+    fn common(&self) -> &Common;
+
+    /// The plan file that the command reads, if any.
+    fn plan(&self) -> Option<&Path> {
+        None
+    }
+
+    fn run(&self, job: &Job) -> Result<Self::Report, Failure>;
+}
+
+/// Runs `command`, writes its report or its failure, and returns the exit code.
+pub fn execute(command: impl Command) -> u8 {
+    let format = command.common().format;
+    match answer(command) {
+        // The competition's harnesses read the verdict from the `s` line, and other codes as a crash.
+        Ok(_) if format == Format::Xcsp => 0,
+        Ok(status) => status.exit_code(),
+        Err(failure) => {
+            if format == Format::Xcsp && failure.is_unsupported {
+                _ = output::print(b"s UNSUPPORTED\n");
+            }
+            output::remark(format_args!("error: {}", failure.message));
+            2
+        }
+    }
+}
+
+fn answer(command: impl Command) -> Result<Status, Failure> {
+    let common = command.common().clone();
+    if common.model == Path::new("-") && command.plan() == Some(&common.model) {
+        return Err(Failure::new("the model and the plan cannot both come from standard input"));
+    }
+    let file =
+        common.output.as_deref().map(|path| OutputFile::new(path, &common.model, command.plan()));
+    let file = file.transpose()?;
+
+    let job = Arc::new(Job::start(&common)?);
+    let report = supervisor::supervise(&job, move |job| command.run(job))?.unwrap_or_default();
+
+    let render = |format| report::render(&report, format, job.elapsed());
+    // Text cannot be read back, and the file is there to be the next command's plan.
+    let file_format = if common.format == Format::Text { Format::Json } else { common.format };
+    let saved = file.map(|file| file.write(&render(file_format), report.solution().is_some()));
+    output::print(&render(common.format))?;
+    saved.transpose()?;
+    Ok(report.status())
+}

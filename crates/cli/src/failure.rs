@@ -1,0 +1,39 @@
+//! Why a command has no answer. Every failure exits with code 2.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use csp_core::Constraint;
+
+pub struct Failure {
+    pub message: String,
+    /// Whether the input may be sound, but uses something that replan lacks.
+    pub is_unsupported: bool,
+}
+
+impl Failure {
+    pub fn new(message: impl Display) -> Self {
+        Self { message: message.to_string(), is_unsupported: false }
+    }
+
+    pub fn in_file(file: &Path, cause: impl Display) -> Self {
+        Self::new(format_args!("{}: {cause}", formats::display_name(file)))
+    }
+
+    /// A model that was read, but that cannot be worked on because of `constraint`, if one is known.
+    pub fn in_model(file: &Path, constraint: Option<&Constraint>, cause: impl Display) -> Self {
+        let mut place = formats::display_name(file);
+        if let Some(constraint) = constraint {
+            place.extend(constraint.line.map(|line| format!(":{line}")));
+            place.extend([": constraint ", &constraint.id]);
+        }
+        Self { message: format!("{place}: {cause}"), is_unsupported: true }
+    }
+}
+
+impl From<formats::Error> for Failure {
+    fn from(error: formats::Error) -> Self {
+        use formats::ErrorKind::{TooLarge, Unsupported};
+        Self { is_unsupported: matches!(error.kind(), Unsupported | TooLarge), ..Self::new(error) }
+    }
+}

@@ -1,0 +1,67 @@
+//! The arguments that every command takes.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Arg, Args, ValueEnum};
+
+#[derive(Args, Clone)]
+#[group(skip)]
+pub struct Common {
+    /// An XCSP3 model, plain or compressed with xz or lzma; `-` is standard input
+    pub model: PathBuf,
+
+    /// How to print the result
+    #[arg(long, default_value = "text", value_parser = formats(&[Format::Text, Format::Json]))]
+    #[arg(help_heading = OUTPUT)]
+    pub format: Format,
+
+    /// Also write the result to FILE, as JSON unless the format is xcsp
+    #[arg(short, long, value_name = "FILE", help_heading = OUTPUT)]
+    pub output: Option<PathBuf>,
+
+    /// Log what happens to standard error; twice for more
+    #[arg(short, long, action = clap::ArgAction::Count, help_heading = OUTPUT)]
+    pub verbose: u8,
+
+    /// Answer with what is known after this long, reading included
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = SEARCH)]
+    #[arg(allow_negative_numbers = true)]
+    pub time_limit: Option<Duration>,
+
+    /// Use at most this many threads
+    #[arg(long, value_name = "N", default_value = "1", help_heading = SEARCH)]
+    pub threads: NonZeroUsize,
+
+    /// Seed the random choices; one thread with one seed gives one result
+    #[arg(long, value_name = "N", default_value = "0", help_heading = SEARCH)]
+    pub seed: u64,
+}
+
+const OUTPUT: &str = "Output";
+const SEARCH: &str = "Search";
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Xcsp,
+}
+
+/// Lets `--format` be `xcsp` too, for a command whose answer is one solution.
+pub fn allow_xcsp(format: Arg) -> Arg {
+    format.value_parser(formats(Format::value_variants()))
+}
+
+fn formats(allowed: &[Format]) -> impl TypedValueParser<Value = Format> + use<> {
+    PossibleValuesParser::new(allowed.iter().filter_map(Format::to_possible_value))
+        .try_map(|name| Format::from_str(&name, false))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds >= 0.0);
+    let seconds = seconds.ok_or("expected a number of seconds, such as 10 or 0.5")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}

@@ -1,0 +1,140 @@
+//! A command's answer, and its three renderings.
+
+use std::fmt::{self, Display};
+use std::time::Duration;
+
+use csp_core::Value;
+use serde::Serialize;
+
+use crate::options::Format;
+use crate::solution::Solution;
+
+/// The version of the JSON. Keys may be added under it, but none changes or goes.
+const JSON_FORMAT: u32 = 1;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Sat,
+    Optimal,
+    Unsat,
+    Valid,
+    Invalid,
+    Complete,
+    #[default]
+    Unknown,
+}
+
+impl Status {
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Self::Unsat | Self::Invalid => 1,
+            Self::Unknown => 3,
+            Self::Sat | Self::Optimal | Self::Valid | Self::Complete => 0,
+        }
+    }
+}
+
+/// An answer. It displays as the text for people, and serialises as the command's own JSON keys.
+pub trait Report: Display + Serialize {
+    fn status(&self) -> Status;
+
+    fn solution(&self) -> Option<&Solution> {
+        None
+    }
+}
+
+/// The values of a model's objectives, as the keys `objective` and, for several, `objectives`.
+#[derive(Default, Serialize)]
+pub struct Objectives {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    objective: Option<Value>,
+    #[serde(skip_serializing_if = "at_most_one")]
+    objectives: Vec<Value>,
+}
+
+fn at_most_one(values: &[Value]) -> bool {
+    values.len() <= 1
+}
+
+impl Objectives {
+    pub fn first(&self) -> Option<Value> {
+        self.objective
+    }
+}
+
+impl From<Vec<Value>> for Objectives {
+    fn from(objectives: Vec<Value>) -> Self {
+        Self { objective: objectives.first().copied(), objectives }
+    }
+}
+
+/// Displays as a line, or as nothing if there is no objective.
+impl Display for Objectives {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let values: Vec<_> = self.objectives.iter().map(Value::to_string).collect();
+        match values.len() {
+            0 => Ok(()),
+            1 => writeln!(f, "objective: {}", values[0]),
+            _ => writeln!(f, "objectives: {}", values.join(", ")),
+        }
+    }
+}
+
+pub fn render(report: &impl Report, format: Format, elapsed: Duration) -> Vec<u8> {
+    match format {
+        Format::Text => report.to_string().into_bytes(),
+        Format::Json => json(report, elapsed),
+        Format::Xcsp => competition_lines(report).into_bytes(),
+    }
+}
+
+fn json<R: Report>(report: &R, elapsed: Duration) -> Vec<u8> {
+    #[derive(Serialize)]
+    struct Envelope<'a, R> {
+        format: u32,
+        status: Status,
+        #[serde(flatten)]
+        report: &'a R,
+        stats: Stats,
+    }
+
+    #[derive(Serialize)]
+    struct Stats {
+        seconds: f64,
+    }
+
+    let stats = Stats { seconds: elapsed.as_micros() as f64 / 1e6 };
+    let envelope = Envelope { format: JSON_FORMAT, status: report.status(), report, stats };
+    let mut bytes = serde_json::to_vec_pretty(&envelope).expect("every key is a string");
+    bytes.push(b'\n');
+    bytes
+}
+
+/// The `s` and `v` lines. The `o` lines have gone out as the solutions came.
+fn competition_lines(report: &impl Report) -> String {
+    let verdict = match report.status() {
+        Status::Sat => "SATISFIABLE",
+        Status::Optimal => "OPTIMUM FOUND",
+        Status::Unsat => "UNSATISFIABLE",
+        _ => "UNKNOWN",
+    };
+    let values = report.solution().map(|solution| format!("v {}\n", solution.instantiation()));
+    format!("s {verdict}\n{}", values.unwrap_or_default())
+}
+
+/// `1 change`, `2 changes`.
+pub fn counted(number: impl Display, noun: &str) -> String {
+    let number = number.to_string();
+    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
+}
+
+/// The first few of `items`, and how many more there are.
+pub fn sample(mut items: impl ExactSizeIterator<Item = impl Display>) -> String {
+    const SHOWN: usize = 12;
+    let shown: Vec<_> = items.by_ref().take(SHOWN).map(|item| item.to_string()).collect();
+    match items.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

@@ -1,0 +1,34 @@
+//! The project's own chores, run as `cargo xtask NAME`.
+
+mod ci;
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask", about)]
+enum Task {
+    /// Check formatting, lints, the build and the tests, as continuous integration does
+    Ci,
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Ci => ci::run(),
+    }
+}
+
+/// Runs cargo in the workspace's root, and fails if it does.
+fn cargo(arguments: &str) -> Result<()> {
+    eprintln!("$ cargo {arguments}");
+    let status = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
+        .args(arguments.split(' '))
+        .current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."))
+        .status()
+        .context("cannot start cargo")?;
+    ensure!(status.success(), "`cargo {arguments}` failed");
+    Ok(())
+}
