@@ -151,6 +151,15 @@ pub enum Condition {
 }
 
 impl Expr {
+    /// Whether some values might leave it undefined.
+    pub fn is_partial(&self) -> bool {
+        match self {
+            Self::Const(_) | Self::Var(_) => false,
+            Self::Apply(Op::Div | Op::Mod | Op::Pow, _) => true,
+            Self::Apply(op, operands) => !op.is_boolean() && operands.iter().any(Self::is_partial),
+        }
+    }
+
     /// Calls `visit` for each occurrence of a variable, left to right.
     pub fn for_each_variable(&self, visit: &mut impl FnMut(VarId)) {
         match self {

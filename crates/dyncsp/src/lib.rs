@@ -1,0 +1,21 @@
+//! Models that change: the solution nearest to an old plan.
+//!
+//! ```
+//! use csp_core::{Assignment, Network, Plan, Relation};
+//!
+//! let mut network = Network::new();
+//! let room = network.array("room", &[3], 1..=4);
+//! network.post(Relation::all_different(&room))?;
+//! network.post(room[0].differs_from(1))?;
+//!
+//! let old = Plan::from(&Assignment::from(vec![1, 2, 3]));
+//! let repair = dyncsp::repair(&network, &old, &dyncsp::Options::default(), &mut |_| {})?;
+//! assert_eq!(repair.solution, Some(Assignment::from(vec![4, 2, 3])));
+//! assert_eq!((repair.distance, repair.lower_bound), (Some(1), 1));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod nearest;
+mod repair;
+
+pub use repair::{Change, Options, Repair, repair};

@@ -1,0 +1,185 @@
+//! Constraints on how often values occur.
+
+use csp_core::{Comparison, Condition, Domain, Expr, Value};
+
+use super::values::ENCODABLE;
+use super::{Compiled, Compiler, Sum, pairs};
+use crate::atom::{Atom, Var};
+use crate::propagators::{AtMostOne, HallIntervals};
+
+/// The most literals that one constraint may ask for.
+const MAX_LITERALS: u64 = 1 << 20;
+/// Literals pay only while each variable has no more than this many values per variable.
+const MAX_SPARSENESS: u64 = 64;
+
+/// A value, and for each variable that can take it, its place and the literal.
+pub(super) type Takers = (Value, Vec<(usize, Atom)>);
+
+impl Compiler<'_> {
+    /// For each value, ascending, who can take it; or `None` if the domains are too wide for that.
+    pub(super) fn takers(&mut self, vars: &[Var]) -> Option<Vec<Takers>> {
+        let sizes = || vars.iter().map(|&var| self.engine.root_size(var));
+        let widest = ENCODABLE.min(MAX_SPARSENESS * vars.len() as u64);
+        if sizes().any(|size| size > widest) || sizes().sum::<u64>() > MAX_LITERALS {
+            return None;
+        }
+        let mut all = Vec::new();
+        for (place, &var) in vars.iter().enumerate() {
+            all.extend(
+                self.literals(var).into_iter().map(|(value, literal)| (value, (place, literal))),
+            );
+        }
+        all.sort_by_key(|&(value, _)| value);
+        let groups = all.chunk_by(|a, b| a.0 == b.0);
+        Some(
+            groups.map(|group| (group[0].0, group.iter().map(|entry| entry.1).collect())).collect(),
+        )
+    }
+
+    pub(super) fn all_different(&mut self, vars: &[Var], except: &[Value]) -> Compiled {
+        if let (&[x, y], []) = (vars, except) {
+            return self.compare(Atom::TRUE, Sum::from(x) - y, Comparison::Ne);
+        }
+        if let Some(takers) = self.takers(vars) {
+            let is_permutation = except.is_empty() && takers.len() <= vars.len();
+            for (_, takers) in takers.into_iter().filter(|(value, _)| !except.contains(value)) {
+                let literals: Vec<_> = takers.into_iter().map(|(_, literal)| literal).collect();
+                if is_permutation {
+                    self.clause(literals.iter().copied())?;
+                }
+                if literals.len() > 1 {
+                    self.post(AtMostOne(literals))?;
+                }
+            }
+        } else if !except.is_empty() {
+            let except = except.iter().copied().collect();
+            for (&x, &y) in pairs(vars) {
+                let excepted = self.member(x, &except)?;
+                self.compare(!excepted, Sum::from(x) - y, Comparison::Ne)?;
+            }
+        }
+        if except.is_empty() && vars.len() > 2 {
+            self.post(HallIntervals::new(vars.iter().copied()))?;
+            self.post(HallIntervals::new(vars.iter().map(|&var| -var)))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn different_lists(
+        &mut self,
+        lists: &[Vec<Expr>],
+        except: &[Vec<Value>],
+    ) -> Compiled {
+        let mut compiled = Vec::new();
+        for list in lists {
+            let (vars, mut excepted) = (self.vars(list)?, Vec::new());
+            for tuple in except {
+                let matches: Vec<_> =
+                    vars.iter().zip(tuple).map(|(&var, &v)| self.is(var, v)).collect();
+                excepted.push(self.and(matches)?);
+            }
+            compiled.push((vars, excepted));
+        }
+        pairs(&compiled).try_for_each(|((a, excepted), (b, _))| self.lists_differ(a, b, excepted))
+    }
+
+    /// Requires that the lists differ somewhere, or that one of the `escapes` holds.
+    pub(super) fn lists_differ(&mut self, a: &[Var], b: &[Var], escapes: &[Atom]) -> Compiled {
+        let mut options = escapes.to_vec();
+        for (&x, &y) in a.iter().zip(b) {
+            options.push(!self.are_equal(x, y)?);
+        }
+        self.clause(options)
+    }
+
+    pub(super) fn all_equal(&mut self, terms: &[Expr], except: &[Value]) -> Compiled {
+        let vars = self.vars(terms)?;
+        let common = match vars[..] {
+            [] => return Ok(()),
+            [first, ..] if except.is_empty() => first,
+            _ => self.fresh(self.hull(&vars).0, self.hull(&vars).1)?,
+        };
+        let except: Domain = except.iter().copied().collect();
+        vars.into_iter().try_for_each(|var| {
+            let excepted = self.member(var, &except)?;
+            self.equal_zero(!excepted, Sum::from(var) - common)
+        })
+    }
+
+    /// How many of `vars` equal one of `values`.
+    fn occurrences(&mut self, vars: &[Var], values: &[Var]) -> Compiled<Sum> {
+        let matches: Compiled<Vec<_>> =
+            vars.iter().map(|&var| self.is_among(var, values)).collect();
+        self.how_many(matches?)
+    }
+
+    pub(super) fn count(
+        &mut self,
+        terms: &[Expr],
+        values: &[Expr],
+        condition: &Condition,
+    ) -> Compiled {
+        let (vars, values) = (self.vars(terms)?, self.vars(values)?);
+        let count = self.occurrences(&vars, &values)?;
+        self.meet(Atom::TRUE, count, condition)
+    }
+
+    pub(super) fn cardinality(
+        &mut self,
+        terms: &[Expr],
+        values: &[Expr],
+        occurs: &[Condition],
+        closed: bool,
+    ) -> Compiled {
+        let (vars, values) = (self.vars(terms)?, self.vars(values)?);
+        for (&value, condition) in values.iter().zip(occurs) {
+            let count = self.occurrences(&vars, &[value])?;
+            self.meet(Atom::TRUE, count, condition)?;
+        }
+        let counted: Domain = values.iter().filter_map(|&value| self.constant(value)).collect();
+        let are_distinct = counted.size() == values.len() as u64;
+        if closed {
+            for &var in &vars {
+                let among = self.is_among(var, &values)?;
+                self.clause([among])?;
+            }
+        }
+        if are_distinct && let Some(total) = self.stated_total(occurs)? {
+            let counted = self.occurrences(&vars, &values)?;
+            self.equal_zero(Atom::TRUE, total - counted)?;
+        }
+        Ok(())
+    }
+
+    /// The sum of what the conditions equate to, if they are all equalities. The separate
+    /// equalities imply a constraint on it that they do not propagate.
+    pub(super) fn stated_total(&mut self, conditions: &[Condition]) -> Compiled<Option<Sum>> {
+        let mut total = Sum::default();
+        for condition in conditions {
+            let Condition::Compare(Comparison::Eq, operand) = condition else { return Ok(None) };
+            total += self.linear(operand)?;
+        }
+        Ok(Some(total))
+    }
+
+    /// The number of different values among `terms`, without those in `except`.
+    pub(super) fn distinct(&mut self, terms: &[Expr], except: &[Value]) -> Compiled<Sum> {
+        let (vars, mut used) = (self.vars(terms)?, Vec::new());
+        if let Some(takers) = self.takers(&vars) {
+            for (_, takers) in takers.into_iter().filter(|(value, _)| !except.contains(value)) {
+                used.push(self.or(takers.into_iter().map(|(_, literal)| literal))?);
+            }
+        } else {
+            let mut earlier: Vec<_> =
+                self.vars(&except.iter().map(|&v| v.into()).collect::<Vec<_>>())?;
+            for &var in &vars {
+                used.push(!self.is_among(var, &earlier)?);
+                earlier.push(var);
+            }
+        }
+        if except.is_empty() && !vars.is_empty() {
+            self.unguarded(|this| this.clause(used.iter().copied()))?;
+        }
+        self.how_many(used)
+    }
+}

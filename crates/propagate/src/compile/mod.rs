@@ -1,0 +1,355 @@
+//! From a network's constraints to clauses, edges and propagators.
+//!
+//! Constraints can be posted one by one, at any time at the root. Two rules hold throughout:
+//!
+//! - Once the network's variables are fixed, propagation alone finds any violation. A search never
+//!   has to branch on an auxiliary variable.
+//! - A *definition* gives an auxiliary variable a value for any values of its operands, so it
+//!   restricts nothing. Definitions are therefore shared between constraints and carry no guard.
+
+mod arithmetic;
+mod counting;
+mod indexing;
+mod linear;
+mod logic;
+mod ordering;
+mod packing;
+mod sum;
+mod tables;
+mod tabulate;
+mod values;
+
+use ahash::AHashMap;
+use csp_core::{ConstraintId, Domain, Expr, Network, Objective, Relation, Sense, Value, VarId};
+
+use crate::atom::{Atom, MAX_VALUE, Var};
+use crate::engine::{Consistency, Engine, Gate, Guard, Undo};
+use crate::propagator::Propagator;
+use crate::propagators::Operation;
+use sum::Sum;
+
+/// How many rules are posted between two looks at the clock.
+const CLOCK_PERIOD: u32 = 1024;
+
+/// Why a constraint was not posted in full. The engine is then of no further use.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The engine's limits were reached.
+    #[error("stopped while the model was loading")]
+    Limit,
+    /// A variable has values beyond the engine's range.
+    #[error("`{0}` has values beyond ±2^61")]
+    WideDomain(String),
+    /// A number would be beyond the engine's range, in the given constraint if it is known.
+    #[error("a sum, product or power may exceed ±2^61, and cannot be computed exactly")]
+    Overflow(Option<ConstraintId>),
+}
+
+impl Error {
+    /// The constraint at fault, if there is one.
+    pub fn constraint(&self) -> Option<ConstraintId> {
+        if let Self::Overflow(constraint) = self { *constraint } else { None }
+    }
+}
+
+impl From<csp_core::Overflow> for Error {
+    fn from(overflow: csp_core::Overflow) -> Self {
+        Self::Overflow(overflow.constraint)
+    }
+}
+
+type Compiled<T = ()> = Result<T, Error>;
+const OVERFLOW: Error = Error::Overflow(None);
+
+/// What an auxiliary variable stands for.
+#[derive(PartialEq, Eq, Hash)]
+enum Definition {
+    Truth(Atom),
+    And(Vec<Atom>),
+    Xor(Atom, Atom),
+    AtMostZero(Sum),
+    IsZero(Sum),
+    Member(Var, Domain),
+    Sum(Sum),
+    Maximum(Vec<Var>),
+    Choice(Atom, Var, Var),
+    Apply(Operation, Var, Var),
+    Remainder(Var, Var),
+    Cases(Vec<(Value, Atom)>),
+    Narrowed(Var, Domain),
+}
+
+/// What earlier constraints made that later ones can share.
+#[derive(Default)]
+pub(crate) struct Definitions {
+    variables: AHashMap<Definition, Var>,
+    tables: tables::Shared,
+    posted: u32,
+}
+
+/// Posts one constraint.
+struct Compiler<'a> {
+    engine: &'a mut Engine,
+    network: &'a Network,
+    guard: Guard,
+    /// What must hold for the terms compiled so far to be defined, such as "this divisor is not 0".
+    needs: Vec<Atom>,
+}
+
+impl Engine {
+    fn compiler<'a>(&'a mut self, network: &'a Network, selector: Atom) -> Compiler<'a> {
+        let guard = Guard { selector, gate: Gate::OPEN };
+        Compiler { engine: self, network, guard, needs: Vec::new() }
+    }
+
+    /// Adds every variable and constraint of `network`, and requires its objectives to be defined.
+    pub fn load(&mut self, network: &Network) -> Result<(), Error> {
+        self.load_variables(network)?;
+        network.constraint_ids().try_for_each(|id| self.post(network, id, Atom::TRUE))?;
+        self.require_objectives(network)
+    }
+
+    /// Adds every variable of `network` that the engine lacks.
+    pub fn load_variables(&mut self, network: &Network) -> Result<(), Error> {
+        network.variable_ids().try_for_each(|id| self.variable(network, id).map(drop))
+    }
+
+    /// Rules out the values that leave an objective of `network` undefined.
+    pub fn require_objectives(&mut self, network: &Network) -> Result<(), Error> {
+        let mut partial = network.objectives().iter().filter(|goal| goal.expr.is_partial());
+        partial.try_for_each(|objective| self.cost(network, objective).map(drop))
+    }
+
+    /// The engine's variable for `id`, made if need be.
+    pub fn variable(&mut self, network: &Network, id: VarId) -> Result<Var, Error> {
+        if let Some(var) = self.var(id) {
+            return Ok(var);
+        }
+        let cell = match network[id].domain.bounds() {
+            None => {
+                self.add_clause(&[]);
+                self.store.new_cell(0, 0)
+            }
+            Some((low, high)) if low < -MAX_VALUE || MAX_VALUE < high => {
+                return Err(Error::WideDomain(network[id].name.clone()));
+            }
+            Some(_) => self.store.new_cell_over(&network[id].domain),
+        };
+        if self.variables.len() <= id.index() {
+            self.variables.resize(id.index() + 1, None);
+        }
+        Ok(*self.variables[id.index()].insert(cell.var()))
+    }
+
+    /// Adds a constraint of `network`, to hold while `selector` does.
+    ///
+    /// # Panics
+    /// If a decision has not been backjumped.
+    pub fn post(
+        &mut self,
+        network: &Network,
+        id: ConstraintId,
+        selector: Atom,
+    ) -> Result<(), Error> {
+        let posted = self.post_relation(network, &network[id].relation, selector);
+        posted.map_err(|error| if error == OVERFLOW { Error::Overflow(Some(id)) } else { error })
+    }
+
+    /// Like [`Self::post`], for any well-formed relation over the variables of `network`.
+    pub fn post_relation(
+        &mut self,
+        network: &Network,
+        relation: &Relation,
+        selector: Atom,
+    ) -> Result<(), Error> {
+        self.compiler(network, selector).constraint(relation)
+    }
+
+    /// A variable to minimise: it is at least the objective, or its negation if that is maximised.
+    pub fn cost(&mut self, network: &Network, objective: &Objective) -> Result<Var, Error> {
+        let mut compiler = self.compiler(network, Atom::TRUE);
+        let sum = compiler.linear(&objective.expr)?;
+        compiler.require_needs(0, Atom::TRUE)?;
+        compiler.ceiling_of(if objective.sense == Sense::Maximize { -sum } else { sum })
+    }
+
+    /// A variable that is at least the number of true `atoms`, each counted with its weight.
+    pub fn tally(&mut self, atoms: impl IntoIterator<Item = (Atom, Value)>) -> Result<Var, Error> {
+        let network = Network::new();
+        let mut compiler = self.compiler(&network, Atom::TRUE);
+        let sum = compiler.weighted(atoms)?;
+        compiler.ceiling_of(sum)
+    }
+
+    /// A variable that is at least `a + b`.
+    pub fn total(&mut self, a: Var, b: Var) -> Result<Var, Error> {
+        self.compiler(&Network::new(), Atom::TRUE).ceiling_of(Sum::from(a) + b)
+    }
+}
+
+impl Compiler<'_> {
+    fn constraint(&mut self, relation: &Relation) -> Compiled {
+        match relation {
+            Relation::All(parts) => parts.iter().try_for_each(|part| self.constraint(part)),
+            Relation::AllDifferent { terms, except }
+                if terms.len() > 2 && self.engine.undo() == Undo::Retract(Consistency::Forward) =>
+            {
+                pairs(terms).try_for_each(|(a, b)| {
+                    let terms = vec![a.clone(), b.clone()];
+                    self.constraint(&Relation::AllDifferent { terms, except: except.clone() })
+                })
+            }
+            _ => {
+                self.guard.gate = self.engine.new_gate(|| relation.scope());
+                self.relation(relation)?;
+                self.require_needs(0, Atom::TRUE)
+            }
+        }
+    }
+
+    fn relation(&mut self, relation: &Relation) -> Compiled {
+        use Relation as R;
+        match relation {
+            R::Intension(expr) => self.intension(expr),
+            R::Extension { terms, table } => {
+                self.vars(terms).and_then(|xs| self.extension(&xs, table))
+            }
+            R::Regular { terms, automaton } => self.regular(terms, automaton),
+            R::AllDifferent { terms, except } => {
+                self.vars(terms).and_then(|xs| self.all_different(&xs, except))
+            }
+            R::AllDifferentLists { lists, except } => self.different_lists(lists, except),
+            R::AllEqual { terms, except } => self.all_equal(terms, except),
+            R::Ordered { terms, gaps, order } => self.ordered(terms, gaps, *order),
+            R::Lex { lists, order } => self.lex(lists, *order),
+            R::Precedence { terms, values, covered } => self.precedence(terms, values, *covered),
+            R::Sum { terms, coefficients, condition } => self.sum(terms, coefficients, condition),
+            R::Count { terms, values, condition } => self.count(terms, values, condition),
+            R::NValues { terms, except, condition } => {
+                let count = self.distinct(terms, except)?;
+                self.meet(Atom::TRUE, count, condition)
+            }
+            R::Cardinality { terms, values, occurs, closed } => {
+                self.cardinality(terms, values, occurs, *closed)
+            }
+            R::Extremum { extreme, terms, condition } => self.extremum(*extreme, terms, condition),
+            R::ExtremumArg { extreme, list, rank, condition } => {
+                self.extremum_arg(*extreme, list, *rank, condition)
+            }
+            R::Element { list, index, rank, condition } => {
+                self.element(list, index, *rank, condition)
+            }
+            R::ElementMatrix { rows, start, index, condition } => {
+                self.element_matrix(rows, *start, index, condition)
+            }
+            R::Channel { from, to } => self.channel(from, to),
+            R::ChannelValue { flags, index } => self.channel_value(flags, index),
+            R::NoOverlap { boxes, zero_ignored } => self.no_overlap(boxes, *zero_ignored),
+            R::Cumulative { tasks, capacity } => self.cumulative(tasks, capacity),
+            R::BinPacking { bins, sizes, loads } => self.bin_packing(bins, sizes, loads),
+            R::Circuit { successors, size } => self.circuit(successors, size.as_ref()),
+            _ => unreachable!("csp-core and propagate are released together"),
+        }
+    }
+
+    fn vars(&mut self, terms: &[Expr]) -> Compiled<Vec<Var>> {
+        terms.iter().map(|term| self.var(term)).collect()
+    }
+
+    /// Requires, `when` that holds, that the terms compiled since `mark` are defined.
+    fn require_needs(&mut self, mark: usize, when: Atom) -> Compiled {
+        self.needs.split_off(mark).into_iter().try_for_each(|need| self.clause([!when, need]))
+    }
+
+    fn clause(&mut self, atoms: impl IntoIterator<Item = Atom>) -> Compiled {
+        self.engine.post_clause(atoms, self.guard);
+        self.tick()
+    }
+
+    fn post(&mut self, rule: impl Propagator + 'static) -> Compiled {
+        self.engine.post_propagator(Box::new(rule), self.guard);
+        self.tick()
+    }
+
+    fn tick(&mut self) -> Compiled {
+        let posted = &mut self.engine.definitions.posted;
+        *posted = posted.wrapping_add(1);
+        if posted.is_multiple_of(CLOCK_PERIOD) && self.engine.limits.reached() {
+            Err(Error::Limit)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Runs `job` without the guard. What it posts must restrict only new variables.
+    fn unguarded<T>(&mut self, job: impl FnOnce(&mut Self) -> T) -> T {
+        let guard = std::mem::replace(&mut self.guard, Guard::NONE);
+        let result = job(self);
+        self.guard = guard;
+        result
+    }
+
+    /// The variable for `definition`, which `make` makes unless that was done before.
+    fn define(
+        &mut self,
+        definition: Definition,
+        make: impl FnOnce(&mut Self) -> Compiled<Var>,
+    ) -> Compiled<Var> {
+        if let Some(&var) = self.engine.definitions.variables.get(&definition) {
+            return Ok(var);
+        }
+        let var = self.unguarded(make)?;
+        self.engine.definitions.variables.insert(definition, var);
+        Ok(var)
+    }
+
+    /// Like [`Self::define`], for a truth value that `tie` connects to its meaning.
+    fn define_atom(
+        &mut self,
+        definition: Definition,
+        tie: impl FnOnce(&mut Self, Atom) -> Compiled,
+    ) -> Compiled<Atom> {
+        let var = self.define(definition, |this| {
+            let var = this.fresh(0, 1)?;
+            tie(this, var.at_least(1)).map(|()| var)
+        })?;
+        Ok(var.at_least(1))
+    }
+
+    fn fresh(&mut self, low: impl Into<i128>, high: impl Into<i128>) -> Compiled<Var> {
+        Ok(self.engine.store.new_cell(in_range(low.into())?, in_range(high.into())?).var())
+    }
+
+    /// A new variable over `domain`, which must not be empty.
+    fn fresh_over(&mut self, domain: &Domain) -> Compiled<Var> {
+        let (low, high) = domain.bounds().expect("the domain is not empty");
+        in_range(low.into()).and(in_range(high.into()))?;
+        Ok(self.engine.store.new_cell_over(domain).var())
+    }
+
+    fn bounds(&self, var: Var) -> (Value, Value) {
+        self.engine.root_bounds(var)
+    }
+
+    /// The one value that `var` can ever have.
+    fn constant(&self, var: Var) -> Option<Value> {
+        let (low, high) = self.bounds(var);
+        (low == high).then_some(low)
+    }
+
+    /// The smallest lower and the largest upper bound of one or more variables.
+    fn hull(&self, vars: &[Var]) -> (Value, Value) {
+        let bounds = vars.iter().map(|&var| self.bounds(var));
+        bounds.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).expect("there is a variable")
+    }
+}
+
+fn in_range(number: i128) -> Compiled<Value> {
+    if number.unsigned_abs() <= MAX_VALUE as u128 { Ok(number as Value) } else { Err(OVERFLOW) }
+}
+
+/// Each two items, the earlier first.
+fn pairs<T>(items: &[T]) -> impl Iterator<Item = (&T, &T)> {
+    items.iter().enumerate().flat_map(|(index, a)| items[index + 1..].iter().map(move |b| (a, b)))
+}

@@ -1,0 +1,193 @@
+//! Clauses over atoms, with two watches each, and the store of learnt ones.
+
+use csp_core::Value;
+
+use crate::atom::{Atom, Slot};
+use crate::lists::Lists;
+use crate::store::{Event, Outcome, Store, Why};
+
+/// Learnt clauses over at most this many decision levels are kept for good.
+const CORE_GLUE: u32 = 2;
+/// Those over at most this many are kept as long as they are used between two reductions.
+const USEFUL_GLUE: u32 = 6;
+/// From this length on, a search for a new watch resumes where the last one stopped.
+const LONG: usize = 8;
+
+/// A clause to visit when a slot reaches `threshold`, which falsifies one of its first two atoms.
+#[derive(Clone, Copy, Debug)]
+struct Watch {
+    threshold: Value,
+    /// Another atom of the clause; while it holds the clause need not be read.
+    blocker: Atom,
+    /// The clause's place in the arena, doubled, plus one if `blocker` is its only other atom.
+    tagged: u32,
+}
+
+/// What precedes a clause's atoms. It has the size of an atom and is stored as one, so that a visit
+/// touches one stretch of memory.
+#[derive(Clone, Copy)]
+struct Header {
+    length: u32,
+    cursor: u32,
+    /// Its place in `learnt` plus one, or zero for a clause of the model.
+    learnt: u32,
+}
+
+impl Header {
+    #[inline]
+    fn read(atom: Atom) -> Self {
+        Self { length: atom.slot.0, cursor: atom.bound as u32, learnt: (atom.bound >> 32) as u32 }
+    }
+
+    #[inline]
+    fn written(self) -> Atom {
+        Slot(self.length).at_least(Value::from(self.learnt) << 32 | Value::from(self.cursor))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Learnt {
+    /// How many decision levels its atoms spanned.
+    glue: u32,
+    /// The number of clauses learnt when it last took part in a conflict.
+    last_used: u64,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Clauses {
+    arena: Vec<Atom>,
+    watches: Lists<Watch>,
+    learnt: Vec<Learnt>,
+    /// How many clauses have ever been learnt, now and at the last reduction.
+    clock: u64,
+    reduced_at: u64,
+}
+
+impl Clauses {
+    /// Stores a clause of two or more atoms on different slots, watching the first two. A learnt
+    /// one comes with its glue.
+    pub fn add(&mut self, atoms: &[Atom], glue: Option<u32>) -> u32 {
+        self.clock += u64::from(glue.is_some());
+        self.attach(atoms, glue.map(|glue| Learnt { glue, last_used: self.clock }))
+    }
+
+    fn attach(&mut self, atoms: &[Atom], learnt: Option<Learnt>) -> u32 {
+        assert!(self.arena.len() < 1 << 31, "the clauses do not fit in memory");
+        let clause = self.arena.len() as u32;
+        self.learnt.extend(learnt);
+        let learnt = learnt.map_or(0, |_| self.learnt.len() as u32);
+        self.arena.push(Header { length: atoms.len() as u32, cursor: 2, learnt }.written());
+        self.arena.extend_from_slice(atoms);
+        let tagged = clause << 1 | u32::from(atoms.len() == 2);
+        watch(&mut self.watches, atoms[0], atoms[1], tagged);
+        watch(&mut self.watches, atoms[1], atoms[0], tagged);
+        clause
+    }
+
+    #[inline]
+    pub fn atoms(&self, clause: u32) -> &[Atom] {
+        let length = Header::read(self.arena[clause as usize]).length;
+        &self.arena[clause as usize + 1..][..length as usize]
+    }
+
+    /// Notes that a clause took part in a conflict.
+    #[inline]
+    pub fn touch(&mut self, clause: u32) {
+        if let Some(index) = Header::read(self.arena[clause as usize]).learnt.checked_sub(1) {
+            self.learnt[index as usize].last_used = self.clock;
+        }
+    }
+
+    pub fn learnt_count(&self) -> usize {
+        self.learnt.len()
+    }
+
+    /// Visits the clauses in which `event` falsified a watched atom.
+    #[inline]
+    pub fn propagate(&mut self, store: &mut Store, event: &Event) -> Outcome {
+        if self.watches.get(event.slot.index()).is_empty() {
+            return Ok(());
+        }
+        let mut list = std::mem::take(self.watches.get_mut(event.slot.index()));
+        let (mut read, mut kept, mut outcome) = (0, 0, Ok(()));
+        while read < list.len() && outcome.is_ok() {
+            let mut watch = list[read];
+            read += 1;
+            let triggered = event.old_bound < watch.threshold && watch.threshold <= event.bound;
+            if triggered && !store.holds(watch.blocker) {
+                if watch.tagged & 1 == 0 && self.move_watch(store, -event.slot, &mut watch) {
+                    continue;
+                }
+                outcome = store.set(watch.blocker, Why::Clause(watch.tagged >> 1));
+            }
+            list[kept] = watch;
+            kept += 1;
+        }
+        list.drain(kept..read);
+        *self.watches.get_mut(event.slot.index()) = list;
+        outcome
+    }
+
+    /// Watches another atom in place of the false one on `falsified`, if that is needed and possible.
+    /// Otherwise the blocker becomes the other watched atom, which then must hold.
+    #[inline]
+    fn move_watch(&mut self, store: &Store, falsified: Slot, old: &mut Watch) -> bool {
+        let (head, rest) = self.arena[(old.tagged >> 1) as usize..].split_at_mut(1);
+        let header = Header::read(head[0]);
+        let atoms = &mut rest[..header.length as usize];
+        if atoms[0].slot == falsified {
+            atoms.swap(0, 1);
+        }
+        old.blocker = atoms[0];
+        if store.holds(atoms[0]) {
+            return false;
+        }
+        let cursor = header.cursor as usize;
+        let open = |atom: &Atom| !store.fails(*atom);
+        let found = atoms[cursor..].iter().position(open).map(|index| index + cursor);
+        let found = found.or_else(|| atoms[2..cursor].iter().position(open).map(|index| index + 2));
+        let Some(index) = found else { return false };
+        if atoms.len() >= LONG {
+            head[0] = Header { cursor: index as u32, ..header }.written();
+        }
+        atoms.swap(1, index);
+        watch(&mut self.watches, atoms[1], atoms[0], old.tagged);
+        true
+    }
+
+    /// Drops satisfied clauses, false atoms, and the half of the expendable learnt clauses that has
+    /// been idle longest. The store must be at a fixpoint with no decisions.
+    pub fn reduce(&mut self, store: &Store) {
+        let reduced_at = std::mem::replace(&mut self.reduced_at, self.clock);
+        let expendable = |clause: &Learnt| {
+            clause.glue > USEFUL_GLUE || (clause.glue > CORE_GLUE && clause.last_used < reduced_at)
+        };
+        let mut ages: Vec<_> =
+            self.learnt.iter().filter(|c| expendable(c)).map(|c| c.last_used).collect();
+        let middle = ages.len() / 2;
+        let cutoff = if ages.is_empty() { 0 } else { *ages.select_nth_unstable(middle).1 };
+
+        let (arena, learnt) = (std::mem::take(&mut self.arena), std::mem::take(&mut self.learnt));
+        self.arena.reserve(arena.len());
+        self.watches.iter_mut().for_each(Vec::clear);
+        let (mut rest, mut open) = (&arena[..], Vec::new());
+        while let Some((&head, tail)) = rest.split_first() {
+            let header = Header::read(head);
+            let atoms;
+            (atoms, rest) = tail.split_at(header.length as usize);
+            let info = header.learnt.checked_sub(1).map(|index| learnt[index as usize]);
+            let idle = info.is_some_and(|info| expendable(&info) && info.last_used <= cutoff);
+            if !idle && !atoms.iter().any(|&atom| store.holds(atom)) {
+                open.clear();
+                open.extend(atoms.iter().filter(|&&atom| !store.fails(atom)));
+                self.attach(&open, info);
+            }
+        }
+    }
+}
+
+#[inline]
+fn watch(watches: &mut Lists<Watch>, atom: Atom, blocker: Atom, tagged: u32) {
+    let trigger = !atom;
+    watches.get_mut(trigger.slot.index()).push(Watch { threshold: trigger.bound, blocker, tagged });
+}

@@ -1,0 +1,84 @@
+//! Difference constraints, `when -> x <= y`, followed straight from the trail.
+//!
+//! Schedules consist of little else, and an edge visited in place costs a fraction of a queued
+//! propagator.
+
+use csp_core::Value;
+
+use crate::atom::{Atom, Slot, Var};
+use crate::lists::Lists;
+use crate::store::{Outcome, Past, Store, Why};
+
+/// `when -> target >= source + offset`. Each constraint is two edges, one for each bound, with
+/// neighbouring ids.
+#[derive(Clone, Copy, Debug)]
+struct Edge {
+    when: Atom,
+    target: Slot,
+    offset: Value,
+    source: Slot,
+    id: u32,
+}
+
+impl Edge {
+    #[inline]
+    fn follow(&self, store: &mut Store, source_bound: Value) -> Outcome {
+        let needed = self.target.at_least(source_bound + self.offset);
+        if store.holds(needed) {
+            Ok(())
+        } else if store.holds(self.when) {
+            store.set(needed, Why::Edge(self.id))
+        } else if store.fails(needed) {
+            store.set(!self.when, Why::BrokenEdge(self.id))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Edges {
+    all: Vec<Edge>,
+    /// Per slot, the edges that leave it or whose condition it may make true.
+    watching: Lists<Edge>,
+}
+
+impl Edges {
+    /// Adds `when -> x <= y`, whose offset must be within the range of values.
+    pub fn add(&mut self, store: &mut Store, when: Atom, x: Var, y: Var) -> Outcome {
+        for (source, target) in [(x.slot, y.slot), (-y.slot, -x.slot)] {
+            let (offset, id) = (x.offset - y.offset, self.all.len() as u32);
+            let edge = Edge { when, target, offset, source, id };
+            self.all.push(edge);
+            self.watching.get_mut(source.index()).push(edge);
+            if !store.always_holds(when) {
+                self.watching.get_mut(when.slot.index()).push(edge);
+            }
+            edge.follow(store, store.bound(source))?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn propagate(&self, store: &mut Store, slot: Slot) -> Outcome {
+        let edges = self.watching.get(slot.index());
+        edges.iter().try_for_each(|edge| edge.follow(store, store.bound(edge.source)))
+    }
+
+    /// Whether `source` is what the edge shifts, and not also its condition.
+    pub fn shifts(&self, id: u32, source: Slot) -> bool {
+        let edge = &self.all[id as usize];
+        edge.source == source && edge.when.slot != source
+    }
+
+    pub fn explain(&self, id: u32, atom: Atom, out: &mut Vec<Atom>) {
+        let edge = &self.all[id as usize];
+        out.extend([edge.source.at_least(atom.bound - edge.offset), edge.when]);
+    }
+
+    pub fn explain_broken(&self, id: u32, past: Past<'_>, out: &mut Vec<Atom>) {
+        let edge = &self.all[id as usize];
+        let ceiling = (-edge.target).at_least(past.bound(-edge.target));
+        out.extend([ceiling, edge.source.at_least((!ceiling).bound - edge.offset)]);
+    }
+}

@@ -1,0 +1,262 @@
+//! Assignments and constraints that can be taken back in any order.
+//!
+//! Each is switched on by a decision on a 0/1 cell of its own: a constraint's selector, or a
+//! variable's marker. Whatever follows from it rests on that one event.
+
+use csp_core::{Value, VarId};
+
+use super::dependencies::Dependencies;
+use super::{Consistency, Engine, Gate};
+use crate::atom::{Atom, Cell};
+use crate::lists::Lists;
+use crate::store::{Outcome, Position, Store, Why};
+
+/// Something that was switched on, and that an inference can rest on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Choice {
+    /// The variable's present assignment.
+    Assignment(VarId),
+    /// The constraints posted under this selector.
+    Selector(Atom),
+}
+
+/// What retraction knows of a cell.
+#[derive(Clone, Copy, Debug, Default)]
+struct Role {
+    /// For a variable that has ever been assigned: the atom that is true while it is.
+    marker: Option<Atom>,
+    /// While it is assigned: its value and that value's literal.
+    assigned: Option<(Value, Atom)>,
+    /// For a marker: its variable.
+    marks: Option<VarId>,
+    /// The retraction under way has already widened it.
+    widened: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct Retraction {
+    pub consistency: Consistency,
+    dependencies: Dependencies,
+    roles: Vec<Role>,
+    gates_of_variable: Lists<Gate>,
+    behind_gate: Lists<u32>,
+    atoms: Vec<Atom>,
+    widened: Vec<Cell>,
+}
+
+impl Retraction {
+    pub fn new(consistency: Consistency) -> Self {
+        Self {
+            consistency,
+            dependencies: Dependencies::default(),
+            roles: Vec::new(),
+            gates_of_variable: Lists::default(),
+            behind_gate: Lists::default(),
+            atoms: Vec::new(),
+            widened: Vec::new(),
+        }
+    }
+
+    pub fn put_behind(&mut self, gate: Gate, propagator: u32) {
+        if gate != Gate::OPEN {
+            self.behind_gate.get_mut(gate.0 as usize).push(propagator);
+        }
+    }
+}
+
+fn role_mut(roles: &mut Vec<Role>, cell: Cell) -> &mut Role {
+    if roles.len() <= cell.index() {
+        roles.resize(cell.index() + 1, Role::default());
+    }
+    &mut roles[cell.index()]
+}
+
+/// The event to blame for the true `atom`. For an assigned variable that is its assignment, however
+/// its other values went, so that explanations are sets of assigned variables.
+#[inline]
+fn ground(store: &Store, roles: &[Role], atom: Atom, before: Position) -> Option<Position> {
+    let cause = store.cause(atom)?;
+    let equality = store.equality(atom.cell());
+    let owner = equality.map_or(atom.cell(), |(owner, _)| owner);
+    if let Some(&Role { marker: Some(marker), assigned: Some((value, _)), .. }) =
+        roles.get(owner.index())
+        && atom.holds_at(equality.map_or(value, |(_, its)| Value::from(its == value)))
+        && store.latest(marker.slot) < before
+    {
+        return Some(store.latest(marker.slot));
+    }
+    Some(cause)
+}
+
+const ONLY_RETRACT: &str = "only an engine made with `Undo::Retract` can do this";
+
+impl Engine {
+    fn retraction(&mut self) -> &mut Retraction {
+        self.retraction.as_mut().expect(ONLY_RETRACT)
+    }
+
+    #[inline]
+    pub(super) fn is_retracted(&self, position: usize) -> bool {
+        self.retraction.as_ref().is_some_and(|state| state.dependencies.is_retracted(position))
+    }
+
+    /// A gate for a constraint over `scope`; under arc consistency, the open one.
+    pub(crate) fn new_gate(&mut self, scope: impl FnOnce() -> Vec<VarId>) -> Gate {
+        if self.undo() != super::Undo::Retract(Consistency::Forward) {
+            return Gate::OPEN;
+        }
+        let (scope, gate) = (scope(), Gate(self.scheduler.agenda.unassigned.len() as u32));
+        let unassigned = scope.iter().filter(|&&id| self.assigned(id).is_none()).count();
+        self.scheduler.agenda.unassigned.push(unassigned as u32);
+        for id in scope {
+            self.retraction().gates_of_variable.get_mut(id.index()).push(gate);
+        }
+        gate
+    }
+
+    /// Expands the reasons of the new events, while what they refer to is still there.
+    pub(super) fn record_dependencies(&mut self) {
+        let mut state = self.retraction.take().expect(ONLY_RETRACT);
+        let Retraction { dependencies, roles, atoms, .. } = &mut *state;
+        for position in dependencies.recorded() as Position..self.trail.len() as Position {
+            let event = self.trail[position as usize];
+            dependencies.push(event.reason.why() == Why::Decision);
+            self.explain_event(position, event.bound, atoms);
+            for atom in atoms.drain(..) {
+                if let Some(antecedent) = ground(&self.store, roles, atom, position) {
+                    dependencies.link(antecedent);
+                }
+            }
+            dependencies.finish(&mut self.store);
+        }
+        self.retraction = Some(state);
+    }
+
+    /// The value that `id` is assigned, as opposed to merely left with.
+    pub fn assigned(&self, id: VarId) -> Option<Value> {
+        let role = self.retraction.as_ref()?.roles.get(self.var(id)?.cell().index())?;
+        role.assigned.map(|(value, _)| value)
+    }
+
+    /// Assigns `value` to `id`. The next propagation finds the conflict if the value is not left.
+    ///
+    /// # Panics
+    /// If the variable is assigned or unknown to the engine, or the engine backjumps.
+    pub fn assign(&mut self, id: VarId, value: Value) {
+        assert!(self.assigned(id).is_none(), "the variable is already assigned");
+        let var = self.var(id).expect("the engine knows the variable");
+        let (literal, marker) = (self.equals(var, value), self.marker(id));
+        role_mut(&mut self.retraction().roles, var.cell()).assigned = Some((value, literal));
+        self.enable(marker);
+        if self.store.imply(literal, marker).is_err() {
+            self.unsynced.push(var.cell());
+        }
+        let state = self.retraction.as_ref().expect(ONLY_RETRACT);
+        let agenda = &mut self.scheduler.agenda;
+        for gate in state.gates_of_variable.get(id.index()) {
+            agenda.unassigned[gate.0 as usize] -= 1;
+            if agenda.unassigned[gate.0 as usize] == 1 {
+                state.behind_gate.get(gate.0 as usize).iter().for_each(|&p| agenda.wake(p));
+            }
+        }
+    }
+
+    fn marker(&mut self, id: VarId) -> Atom {
+        let cell = self.var(id).expect("the engine knows the variable").cell();
+        role_mut(&mut self.retraction().roles, cell).marker.unwrap_or_else(|| {
+            let marker = self.new_atom();
+            let roles = &mut self.retraction().roles;
+            role_mut(roles, marker.cell()).marks = Some(id);
+            *role_mut(roles, cell).marker.insert(marker)
+        })
+    }
+
+    /// Says again that an assigned variable has its value: that may have been known for other
+    /// reasons, which a retraction has since removed.
+    #[inline]
+    pub(super) fn restore_assignment(&mut self, cell: Cell) -> Outcome {
+        match self.retraction.as_ref().and_then(|state| state.roles.get(cell.index())) {
+            Some(&Role { marker: Some(marker), assigned: Some((_, literal)), .. }) => {
+                self.store.imply(literal, marker)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Switches on the constraints posted under `selector`.
+    ///
+    /// # Panics
+    /// If the selector has been made false, or the engine backjumps.
+    pub fn enable(&mut self, selector: Atom) {
+        assert!(self.retraction.is_some(), "{ONLY_RETRACT}");
+        self.store.set(selector, Why::Decision).expect("nothing has falsified the selector");
+    }
+
+    /// Takes back `choice` and exactly what rests on it. The next propagation revisits only the
+    /// constraints on variables that regained values. Nothing happens if the choice is not in force.
+    ///
+    /// # Panics
+    /// If the engine backjumps.
+    pub fn retract(&mut self, choice: Choice) {
+        self.record_dependencies();
+        let switch = self.switch(choice);
+        let Some(decision) = self.holds(switch).then(|| self.cause(switch)).flatten() else {
+            return;
+        };
+        let unassigned = match choice {
+            Choice::Assignment(id) => self.var(id).map(|var| (id, var.cell())),
+            Choice::Selector(_) => None,
+        };
+        let state = self.retraction.as_mut().expect(ONLY_RETRACT);
+        let Retraction { dependencies, roles, widened, gates_of_variable, .. } = &mut **state;
+        if let Some((id, cell)) = unassigned {
+            roles[cell.index()].assigned = None;
+            for gate in gates_of_variable.get(id.index()) {
+                self.scheduler.agenda.unassigned[gate.0 as usize] += 1;
+            }
+        }
+        dependencies.retract(&mut self.store, decision, |store, slot| {
+            let cell = store.owner(slot.cell());
+            if !std::mem::replace(&mut role_mut(roles, cell).widened, true) {
+                widened.push(cell);
+            }
+        });
+        for cell in widened.drain(..) {
+            roles[cell.index()].widened = false;
+            self.unsynced.push(cell);
+            self.scheduler.restored(cell);
+        }
+        self.store.premises.clear();
+        dependencies.compact(&mut self.store, &mut self.head);
+    }
+
+    /// The atom that is true while `choice` is in force.
+    fn switch(&mut self, choice: Choice) -> Atom {
+        match choice {
+            Choice::Assignment(id) => self.marker(id),
+            Choice::Selector(selector) => selector,
+        }
+    }
+
+    /// Writes to `out` the choices that together caused the conflict that propagation just met.
+    /// If there are none, there is no solution.
+    ///
+    /// # Panics
+    /// If the engine backjumps.
+    pub fn conflict_choices(&mut self, out: &mut Vec<Choice>) {
+        let mut atoms = std::mem::take(&mut self.retraction().atoms);
+        self.explain_conflict(&mut atoms);
+        let (store, state) = (&self.store, self.retraction.as_mut().expect(ONLY_RETRACT));
+        let Retraction { dependencies, roles, .. } = &mut **state;
+        let now = store.trail.len() as Position;
+        out.clear();
+        let events = atoms.drain(..).filter_map(|atom| ground(store, roles, atom, now));
+        dependencies.decisions_behind(events, |position| {
+            let switch = store.trail[position as usize].atom();
+            let marks = roles.get(switch.cell().index()).and_then(|role| role.marks);
+            out.push(marks.map_or(Choice::Selector(switch), Choice::Assignment));
+        });
+        state.atoms = atoms;
+    }
+}

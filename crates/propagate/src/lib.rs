@@ -1,0 +1,39 @@
+//! A constraint engine: domains, propagators, and a reason for everything it infers.
+//!
+//! It takes decisions back in two ways, [`Undo::Backjump`] for searches that learn and
+//! [`Undo::Retract`] for those that repair. It does not know which decision comes next.
+//!
+//! ```
+//! use csp_core::{Limits, Network};
+//! use propagate::{Choice, Consistency, Engine, Undo};
+//!
+//! let mut network = Network::new();
+//! let x = network.array("x", &[3], 0..=9);
+//! network.post(x[0].less_than(x[1]))?;
+//! network.post(x[1].less_than(x[2]))?;
+//!
+//! let mut engine = Engine::new(Undo::Retract(Consistency::Arc), Limits::default());
+//! engine.load(&network)?;
+//! let middle = engine.variable(&network, x[1])?;
+//! engine.assign(x[0], 2);
+//! engine.assign(x[2], 6);
+//! engine.retract(Choice::Assignment(x[0]));
+//! assert_eq!(engine.propagate(), Ok(()));
+//! assert_eq!((engine.lower(middle), engine.upper(middle)), (1, 5));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod atom;
+mod compile;
+mod engine;
+#[cfg(test)]
+mod harness;
+mod lists;
+mod propagator;
+mod propagators;
+mod store;
+
+pub use atom::{Atom, Cell, Var};
+pub use compile::Error;
+pub use engine::{Choice, Consistency, Engine, Halt, Nogood, Undo};
+pub use store::Store;

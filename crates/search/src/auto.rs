@@ -1,0 +1,118 @@
+//! The default search: nogood learning, inside branch and bound if there are objectives.
+
+use csp_core::{Network, Value};
+use propagate::{Engine, Undo, Var};
+
+use crate::incumbent::Incumbent;
+use crate::{Error, Options, Outcome, Progress, Solver, Verdict};
+
+/// The work between two reports of the bound.
+const SLICE: u64 = 1 << 20;
+/// The work that a guess at a much better solution may take, beyond twice the last solution's.
+const GUESS_WORK: u64 = 20_000;
+
+/// Finds a solution of `network`, or the best one if it has objectives. Each better solution and
+/// bound goes to `report` as it is found.
+pub fn solve(
+    network: &Network,
+    options: &Options,
+    report: &mut dyn FnMut(Progress<'_>),
+) -> Result<Outcome, Error> {
+    let mut best = Incumbent::new(network, report);
+    let hinted = options.hint.as_ref().and_then(|hint| hint.complete(network));
+    if let Some(values) = hinted
+        && network.variable_ids().all(|id| network[id].domain.contains(values[id]))
+        && best.consider(values)?
+        && network.objectives().is_empty()
+    {
+        return Ok(best.finish(true, crate::Stats::default()));
+    }
+    let mut solver = Solver::new(Engine::new(Undo::Backjump, options.limits.clone()), options.seed);
+    let is_exhausted = match run(network, options, &mut solver, &mut best) {
+        Err(Error::Limit) => false,
+        finished => finished?,
+    };
+    Ok(best.finish(is_exhausted, solver.stats()))
+}
+
+/// Says whether the search came to its end.
+fn run(
+    network: &Network,
+    options: &Options,
+    solver: &mut Solver,
+    best: &mut Incumbent<'_>,
+) -> Result<bool, Error> {
+    solver.at_root().load(network)?;
+    for id in network.decisions().iter().copied().chain(network.variable_ids()) {
+        let var = solver.at_root().variable(network, id)?;
+        solver.branch_on(var);
+        if let Some(value) = options.hint.as_ref().and_then(|hint| hint.get(id)) {
+            solver.aim(var, value);
+        }
+    }
+    if network.objectives().is_empty() {
+        let verdict = solver.solve(&[], u64::MAX);
+        if verdict == Verdict::Sat {
+            best.accept(solver.engine().assignment())?;
+        }
+        return Ok(verdict != Verdict::Unknown);
+    }
+    for (rank, objective) in network.objectives().iter().enumerate() {
+        let cost = solver.at_root().cost(network, objective)?;
+        solver.minimizing(objective, cost);
+        let is_last = rank + 1 == network.objectives().len();
+        if !minimize(solver, best, Goal { cost, rank, is_last })? {
+            return Ok(false);
+        }
+        let Some(least) = best.cost(rank) else { break };
+        solver.at_root().add_clause(&[cost.at_most(least)]);
+    }
+    Ok(true)
+}
+
+#[derive(Clone, Copy)]
+struct Goal {
+    cost: Var,
+    rank: usize,
+    /// No later objective needs the solutions that tie with the best.
+    is_last: bool,
+}
+
+/// Improves the solution until that is proved impossible, and says whether it got so far.
+///
+/// While improving is easy, each step asks for twice the gain of the last, so that a wide objective
+/// is not descended one unit at a time.
+fn minimize(solver: &mut Solver, best: &mut Incumbent<'_>, goal: Goal) -> Result<bool, Error> {
+    let (mut stride, mut guess_work): (Value, u64) = (1, GUESS_WORK);
+    loop {
+        let floor = solver.engine().root_bounds(goal.cost).0;
+        if goal.rank == 0 {
+            best.raise_bound(floor);
+        }
+        let (mut assumptions, mut is_guess) = (Vec::new(), false);
+        if let Some(cost) = best.cost(goal.rank) {
+            let better = goal.cost.at_most(cost - 1);
+            if goal.is_last && !solver.engine().always_holds(better) {
+                solver.at_root().add_clause(&[better]);
+            }
+            stride = stride.min(cost.saturating_sub(floor) / 2).max(1);
+            is_guess = stride > 1;
+            assumptions.push(goal.cost.at_most(cost - stride));
+        }
+        let (before, start) = (best.cost(goal.rank), solver.engine().work());
+        match solver.solve(&assumptions, if is_guess { guess_work } else { SLICE }) {
+            Verdict::Sat => {
+                best.accept(solver.engine().assignment())?;
+                solver.aim_at_solution();
+                let gain = before
+                    .zip(best.cost(goal.rank))
+                    .map_or(0, |(old, new)| old.saturating_sub(new));
+                stride = gain.min(stride.saturating_mul(4)).saturating_mul(2);
+                guess_work = guess_work.max(2 * (solver.engine().work() - start).min(SLICE / 16));
+            }
+            Verdict::Unsat(core) if core.is_empty() || !is_guess => return Ok(true),
+            Verdict::Unknown if solver.engine().limits().reached() => return Ok(false),
+            Verdict::Unsat(_) | Verdict::Unknown => stride /= 4,
+        }
+    }
+}

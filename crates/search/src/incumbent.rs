@@ -1,0 +1,90 @@
+//! The best solution so far. Nothing becomes it without passing the checker.
+
+use csp_core::{Assignment, Network, Sense, Value};
+
+use crate::{Error, Outcome, Progress, Stats, Status};
+
+/// Turns an objective's value into a cost, of which less is better, or back.
+fn signed(sense: Sense, value: Value) -> Value {
+    if sense == Sense::Maximize { -value } else { value }
+}
+
+pub(crate) struct Incumbent<'a> {
+    network: &'a Network,
+    report: &'a mut dyn FnMut(Progress<'_>),
+    solution: Option<Assignment>,
+    costs: Vec<Value>,
+    /// No solution costs less under the first objective.
+    bound: Option<Value>,
+}
+
+impl<'a> Incumbent<'a> {
+    pub fn new(network: &'a Network, report: &'a mut dyn FnMut(Progress<'_>)) -> Self {
+        Self { network, report, solution: None, costs: Vec::new(), bound: None }
+    }
+
+    /// The solution's cost under the objective of this rank.
+    pub fn cost(&self, rank: usize) -> Option<Value> {
+        self.costs.get(rank).copied()
+    }
+
+    /// Keeps `values` if they are a better solution, and says whether they are a solution at all.
+    pub fn consider(&mut self, values: Assignment) -> Result<bool, Error> {
+        let report = self.network.check(&values)?;
+        if !report.is_valid() {
+            return Ok(false);
+        }
+        let goals = self.network.objectives().iter().zip(report.objectives.into_iter().flatten());
+        let costs: Vec<_> =
+            goals.map(|(goal, value)| signed(goal.sense, value.max(-Value::MAX))).collect();
+        if self.solution.is_none() || costs < self.costs {
+            (self.solution, self.costs) = (Some(values), costs);
+            let progress = Progress::new(
+                self.solution.as_ref(),
+                self.shown(self.cost(0)),
+                self.shown(self.bound),
+            );
+            (self.report)(progress);
+        }
+        Ok(true)
+    }
+
+    /// Takes what the engine calls a solution.
+    ///
+    /// # Panics
+    /// If it is none. A solver must stop rather than answer wrongly.
+    pub fn accept(&mut self, solution: Assignment) -> Result<(), Error> {
+        assert!(
+            self.consider(solution)?,
+            "internal error: the checker rejects the engine's solution"
+        );
+        Ok(())
+    }
+
+    /// Notes that a solution better than the present one costs at least `bound`.
+    pub fn raise_bound(&mut self, bound: Value) {
+        let bound = Some(self.cost(0).map_or(bound, |cost| cost.min(bound)));
+        if bound > self.bound {
+            self.bound = bound;
+            let progress = Progress::new(None, self.shown(self.cost(0)), self.shown(bound));
+            (self.report)(progress);
+        }
+    }
+
+    fn shown(&self, cost: Option<Value>) -> Option<Value> {
+        Some(signed(self.network.objectives().first()?.sense, cost?))
+    }
+
+    /// The answer, given whether the search has proved that nothing better exists.
+    pub fn finish(self, is_exhausted: bool, stats: Stats) -> Outcome {
+        let (status, bound) = match (&self.solution, is_exhausted) {
+            (Some(_), true) if !self.costs.is_empty() => (Status::Optimal, self.cost(0)),
+            (Some(_), _) => (Status::Sat, self.bound),
+            (None, true) => (Status::Unsat, None),
+            (None, false) => (Status::Unknown, self.bound),
+        };
+        let goals = self.network.objectives().iter().zip(&self.costs);
+        let objectives = goals.map(|(goal, &cost)| signed(goal.sense, cost)).collect();
+        Outcome { status, objectives, bound: self.shown(bound), solution: self.solution, stats }
+    }
+}

@@ -1,0 +1,212 @@
+//! Which atom to decide next.
+
+use csp_core::Value;
+use propagate::{Atom, Cell, Store, Var};
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
+
+use super::heap::Activities;
+
+const ATOM_DECAY: f64 = 0.95;
+const VARIABLE_DECAY: f64 = 0.99;
+/// Choosing by domain size looks at every variable, so it is for models with at most this many.
+const MAX_SCANNED: usize = 5000;
+
+/// How the next cell is chosen. Neither is best on all models, so the search takes turns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Style {
+    /// The most active atom, auxiliary ones included, as in a SAT solver.
+    Atoms,
+    /// The model's variable with the most activity per value left, like dom/wdeg.
+    Variables,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Role {
+    #[default]
+    Idle,
+    /// It has been in a conflict, which makes it worth deciding.
+    Active,
+    /// It must be fixed in a solution.
+    Required,
+    /// Deciding it says nothing about the model.
+    Ignored,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Memory {
+    role: Role,
+    prefers_high: bool,
+    /// Its value when it was last fixed.
+    saved: Option<Value>,
+    /// Its value in the best solution or in a hint.
+    target: Option<Value>,
+    /// Its atom in the latest conflict.
+    atom: Option<Atom>,
+}
+
+pub(super) struct Brancher {
+    pub style: Style,
+    cells: Vec<Memory>,
+    atoms: Activities,
+    variables: Activities,
+    required: Vec<Cell>,
+    active: Vec<Cell>,
+    rng: SmallRng,
+    /// Whether ties between variables are broken at random rather than by their order.
+    shuffled: bool,
+}
+
+impl Brancher {
+    pub fn new(seed: u64) -> Self {
+        Self {
+            style: Style::Variables,
+            cells: Vec::new(),
+            atoms: Activities::new(),
+            variables: Activities::new(),
+            required: Vec::new(),
+            active: Vec::new(),
+            rng: SmallRng::seed_from_u64(seed),
+            shuffled: seed != 0,
+        }
+    }
+
+    /// Makes room for the cells that the store has gained.
+    pub fn grow(&mut self, store: &Store) {
+        let count = store.cells().len();
+        if self.cells.len() < count {
+            self.cells.resize(count, Memory::default());
+            self.atoms.grow(count);
+            self.variables.grow(count);
+        }
+    }
+
+    pub fn require(&mut self, cell: Cell) {
+        if std::mem::replace(&mut self.cells[cell.index()].role, Role::Required) != Role::Required {
+            self.required.push(cell);
+            // Far less than one conflict, so it only breaks ties.
+            let rank = if self.shuffled {
+                self.rng.random_range(1.0..2.0)
+            } else {
+                self.required.len() as f64
+            };
+            self.atoms.bump(cell, 1e-3 / rank);
+            self.variables.bump(cell, 1e-3 + 1e-9 / rank);
+            self.atoms.insert(cell);
+        }
+    }
+
+    pub fn ignore(&mut self, cell: Cell) {
+        let role = &mut self.cells[cell.index()].role;
+        if *role != Role::Required {
+            *role = Role::Ignored;
+        }
+    }
+
+    /// Stops deciding any cell, until it is required again or takes part in a conflict.
+    pub fn release_all(&mut self) {
+        for cell in self.required.drain(..).chain(self.active.drain(..)) {
+            let memory = &mut self.cells[cell.index()];
+            (memory.role, memory.target) = (Role::Idle, None);
+        }
+        self.atoms.clear();
+    }
+
+    pub fn prefer_low(&mut self, var: Var) {
+        self.cells[var.cell().index()].prefers_high = var.of_cell(1) < var.of_cell(0);
+    }
+
+    pub fn aim(&mut self, var: Var, value: Value) {
+        self.cells[var.cell().index()].target = Some(var.to_cell(value));
+    }
+
+    pub fn aim_at_present(&mut self, store: &Store) {
+        self.cells
+            .iter_mut()
+            .zip(store.cells())
+            .for_each(|(memory, cell)| memory.target = store.value(cell.var()));
+    }
+
+    #[inline]
+    pub fn on_freed(&mut self, cell: Cell, value: Value) {
+        let memory = &mut self.cells[cell.index()];
+        memory.saved = Some(value);
+        if matches!(memory.role, Role::Active | Role::Required) {
+            self.atoms.insert(cell);
+        }
+    }
+
+    /// Rewards the atoms that a conflict's analysis went through.
+    pub fn on_conflict(&mut self, store: &Store, involved: &[Atom]) {
+        for &atom in involved {
+            let (cell, memory) = (atom.cell(), &mut self.cells[atom.cell().index()]);
+            memory.atom = Some(atom);
+            if memory.role == Role::Idle {
+                memory.role = Role::Active;
+                self.active.push(cell);
+                self.atoms.insert(cell);
+            }
+            self.atoms.bump(cell, 1.0);
+            self.variables.bump(store.owner(cell), 1.0);
+        }
+        self.atoms.decay(ATOM_DECAY);
+        self.variables.decay(VARIABLE_DECAY);
+    }
+
+    /// An open atom, or `None` if every required cell is fixed.
+    pub fn decide(&mut self, store: &Store) -> Option<Atom> {
+        if self.style == Style::Variables && self.required.len() <= MAX_SCANNED {
+            return self.tightest(store).map(|cell| self.towards_value(store, cell));
+        }
+        loop {
+            let cell = self.atoms.top()?;
+            if store.value(cell.var()).is_none() {
+                let last = self.cells[cell.index()]
+                    .atom
+                    .filter(|&atom| !store.holds(atom) && !store.fails(atom));
+                return Some(match last {
+                    Some(atom) if atom.holds_at(self.preferred(store, cell)) => atom,
+                    Some(atom) => !atom,
+                    None => self.towards_value(store, cell),
+                });
+            }
+            self.atoms.pop();
+        }
+    }
+
+    fn tightest(&self, store: &Store) -> Option<Cell> {
+        let (mut best, mut best_score) = (None, -1.0);
+        for &cell in &self.required {
+            // Two values is the least that an open variable has, which spares most of the counting.
+            let activity = self.variables.score(cell);
+            if activity > 2.0 * best_score && store.value(cell.var()).is_none() {
+                let score = activity / store.size(cell.var()) as f64;
+                if score > best_score {
+                    (best, best_score) = (Some(cell), score);
+                }
+            }
+        }
+        best
+    }
+
+    /// A value within the bounds of `cell`.
+    fn preferred(&self, store: &Store, cell: Cell) -> Value {
+        let (var, memory) = (cell.var(), &self.cells[cell.index()]);
+        let owners_target = |(owner, value): (Cell, Value)| {
+            Some(Value::from(self.cells[owner.index()].target? == value))
+        };
+        let target = store.equality(cell).and_then(owners_target).or(memory.target);
+        let mut remembered = target.into_iter().chain(memory.saved);
+        let end = if memory.prefers_high { store.upper(var) } else { store.lower(var) };
+        remembered.find(|&value| store.contains(var, value)).unwrap_or(end)
+    }
+
+    fn towards_value(&self, store: &Store, cell: Cell) -> Atom {
+        let (var, value) = (cell.var(), self.preferred(store, cell));
+        match store.literal(var, value) {
+            Some(literal) => literal,
+            None if value < store.upper(var) => var.at_most(value),
+            None => var.at_least(value),
+        }
+    }
+}

@@ -1,0 +1,247 @@
+//! Search that learns a nogood from each conflict, under assumptions.
+
+mod branching;
+mod heap;
+
+use branching::{Brancher, Style};
+use csp_core::{Expr, Objective, Op, Sense, Value};
+use propagate::{Atom, Engine, Halt, Nogood, Var};
+
+use crate::Stats;
+
+/// The conflicts in the shortest run between restarts.
+const RESTART_UNIT: u64 = 50;
+/// The work of the first turn of each branching style. Turns then grow.
+const FIRST_TURN: u64 = 200_000;
+/// How many nogoods are learnt before the first cleaning, and how many more before each next one.
+const FIRST_CLEANING: u64 = 2000;
+const CLEANING_GROWTH: u64 = 200;
+
+/// The answer to one call of [`Solver::solve`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// The variables to branch on are fixed at a solution, which can be read from the engine.
+    Sat,
+    /// These assumptions cannot all hold. If there are none, the constraints have no solution.
+    Unsat(Vec<Atom>),
+    /// The work or the engine's limits ran out.
+    Unknown,
+}
+
+/// An engine with a conflict-driven search. What it learns carries over from call to call.
+pub struct Solver {
+    engine: Engine,
+    brancher: Brancher,
+    /// The assumptions of the latest call.
+    assumptions: Vec<Atom>,
+    /// For each of the lowest levels, the place of the assumption that opened it.
+    assumed: Vec<usize>,
+    /// The assumptions before this place hold.
+    next_assumption: usize,
+    nogood: Nogood,
+    involved: Vec<Atom>,
+    next_restart: u64,
+    next_cleaning: u64,
+    cleanings: u64,
+    next_turn: u64,
+    stats: Stats,
+}
+
+impl Solver {
+    /// A search on `engine`, which must backjump.
+    pub fn new(engine: Engine, seed: u64) -> Self {
+        Self {
+            engine,
+            brancher: Brancher::new(seed),
+            assumptions: Vec::new(),
+            assumed: Vec::new(),
+            next_assumption: 0,
+            nogood: Nogood::default(),
+            involved: Vec::new(),
+            next_restart: RESTART_UNIT,
+            next_cleaning: FIRST_CLEANING,
+            cleanings: 0,
+            next_turn: FIRST_TURN,
+            stats: Stats::default(),
+        }
+    }
+
+    /// The engine as the last call left it.
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    /// The engine with every decision taken back, to add to it.
+    pub fn at_root(&mut self) -> &mut Engine {
+        self.backjump(0);
+        &mut self.engine
+    }
+
+    /// The effort so far.
+    pub fn stats(&self) -> Stats {
+        Stats { propagations: self.engine.work(), ..self.stats }
+    }
+
+    fn brancher(&mut self) -> &mut Brancher {
+        self.brancher.grow(&self.engine);
+        &mut self.brancher
+    }
+
+    /// Makes `var` one of the variables that a solution fixes. A solution satisfies every constraint
+    /// whose variables are all such.
+    pub fn branch_on(&mut self, var: Var) {
+        self.brancher().require(var.cell());
+    }
+
+    /// Empties the set of variables to branch on, and forgets their aims.
+    pub fn branch_on_nothing(&mut self) {
+        self.backjump(0);
+        self.brancher.release_all();
+    }
+
+    /// Tries `value` first for `var`.
+    pub fn aim(&mut self, var: Var, value: Value) {
+        self.brancher().aim(var, value);
+    }
+
+    /// Tries the values of the solution just found first, to search near it.
+    pub fn aim_at_solution(&mut self) {
+        self.brancher.aim_at_present(&self.engine);
+    }
+
+    /// Leans the first values tried towards a good `objective`, whose variable is `cost`.
+    pub(crate) fn minimizing(&mut self, objective: &Objective, cost: Var) {
+        self.brancher().ignore(cost.cell());
+        self.lean(&objective.expr, objective.sense == Sense::Minimize);
+    }
+
+    fn lean(&mut self, expr: &Expr, down: bool) {
+        match expr {
+            Expr::Var(id) => {
+                let var = self.engine.var(*id).expect("the objective has been compiled");
+                self.brancher.prefer_low(if down { var } else { -var });
+            }
+            Expr::Apply(
+                op @ (Op::Add | Op::Mul | Op::Min | Op::Max | Op::Neg | Op::Sub),
+                operands,
+            ) => {
+                let negatives = operands.iter().filter(|e| matches!(e, Expr::Const(..0))).count();
+                for (place, operand) in operands.iter().enumerate() {
+                    let flips = matches!(
+                        (op, place, negatives % 2),
+                        (Op::Neg, ..) | (Op::Sub, 1, _) | (Op::Mul, _, 1)
+                    );
+                    self.lean(operand, down != flips);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Looks for a solution in which the `assumptions` hold, for at most about `work` units of
+    /// [`Engine::work`]. A call resumes where the last one stopped, as far as their assumptions begin
+    /// alike.
+    pub fn solve(&mut self, assumptions: &[Atom], work: u64) -> Verdict {
+        self.brancher.grow(&self.engine);
+        if assumptions != self.assumptions {
+            let shared =
+                assumptions.iter().zip(&self.assumptions).take_while(|(a, b)| a == b).count();
+            self.backjump(self.assumed.partition_point(|&place| place < shared));
+            self.next_assumption = self.next_assumption.min(shared);
+            self.assumptions.truncate(shared);
+            self.assumptions.extend_from_slice(&assumptions[shared..]);
+        }
+        let end = self.engine.work().saturating_add(work);
+        loop {
+            match self.engine.propagate() {
+                Err(Halt::Limit) => return Verdict::Unknown,
+                Err(Halt::Conflict) if self.learn() => continue,
+                Err(Halt::Conflict) => return Verdict::Unsat(Vec::new()),
+                Ok(()) if self.engine.work() >= end => return Verdict::Unknown,
+                Ok(()) if self.stats.conflicts >= self.next_restart => self.restart(),
+                Ok(()) => {
+                    if let Some(verdict) = self.decide() {
+                        return verdict;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Makes the next decision, or gives the verdict if there is none to make.
+    fn decide(&mut self) -> Option<Verdict> {
+        while let Some(&assumption) = self.assumptions.get(self.next_assumption) {
+            if self.engine.fails(assumption) {
+                let mut core = self.engine.decisions_behind(!assumption);
+                core.insert(0, assumption);
+                return Some(Verdict::Unsat(core));
+            }
+            self.next_assumption += 1;
+            if !self.engine.holds(assumption) {
+                self.assumed.push(self.next_assumption - 1);
+                self.engine.decide(assumption);
+                return None;
+            }
+        }
+        let Some(atom) = self.brancher.decide(&self.engine) else {
+            self.stats.solutions += 1;
+            return Some(Verdict::Sat);
+        };
+        self.stats.decisions += 1;
+        self.engine.decide(atom);
+        None
+    }
+
+    /// Learns from the conflict, and says whether there is anything left to try.
+    fn learn(&mut self) -> bool {
+        self.stats.conflicts += 1;
+        self.involved.clear();
+        if !self
+            .engine
+            .analyze(self.assumed.len(), &mut self.nogood, |atom| self.involved.push(atom))
+        {
+            return false;
+        }
+        self.brancher.on_conflict(&self.engine, &self.involved);
+        self.backjump(self.nogood.level());
+        self.engine.learn(&self.nogood);
+        true
+    }
+
+    fn backjump(&mut self, level: usize) {
+        self.engine.backjump_with(level, |cell, value| self.brancher.on_freed(cell, value));
+        if let Some(&undone) = self.assumed.get(level) {
+            self.next_assumption = undone;
+            self.assumed.truncate(level);
+        }
+    }
+
+    fn restart(&mut self) {
+        let is_cleaning_due = self.stats.conflicts >= self.next_cleaning;
+        if is_cleaning_due && self.engine.level() > 0 {
+            // Cleaning needs the root's fixpoint, so the restart goes on after the next propagation.
+            return self.backjump(0);
+        } else if is_cleaning_due {
+            self.engine.reduce_nogoods();
+            self.cleanings += 1;
+            self.next_cleaning =
+                self.stats.conflicts + FIRST_CLEANING + CLEANING_GROWTH * self.cleanings;
+        }
+        self.backjump(self.assumed.len());
+        self.stats.restarts += 1;
+        self.next_restart = self.stats.conflicts + RESTART_UNIT * luby(self.stats.restarts);
+        if self.engine.work() >= self.next_turn {
+            self.next_turn = self.engine.work() + FIRST_TURN.max(self.engine.work() / 8);
+            self.brancher.style = match self.brancher.style {
+                Style::Atoms => Style::Variables,
+                Style::Variables => Style::Atoms,
+            };
+        }
+    }
+}
+
+/// The sequence 1, 1, 2, 1, 1, 2, 4, ..., from place 1.
+fn luby(place: u64) -> u64 {
+    let half = 1 << place.ilog2();
+    if place + 1 == 2 * half { half } else { luby(place + 1 - half) }
+}
