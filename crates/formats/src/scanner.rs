@@ -55,9 +55,14 @@ impl<'a> Scanner<'a> {
     }
 
     /// The next byte that is not white space.
+    #[inline]
     pub fn peek(&mut self) -> Option<u8> {
-        self.take_while(|byte| byte.is_ascii_whitespace());
-        self.text.as_bytes().get(self.position).copied()
+        loop {
+            match self.text.as_bytes().get(self.position) {
+                Some(byte) if byte.is_ascii_whitespace() => self.position += 1,
+                next => return next.copied(),
+            }
+        }
     }
 
     pub fn at_end(&mut self) -> bool {
@@ -76,6 +81,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Everything up to the next space, comma, round bracket or brace.
+    #[inline]
     pub fn word(&mut self) -> Result<&'a str> {
         self.peek();
         match self.take_while(|byte| !ends_word(byte)) {
@@ -127,6 +133,7 @@ impl<'a> Scanner<'a> {
         Ok(items)
     }
 
+    #[cold]
     pub fn expected(&self, what: &str) -> Error {
         let next = self.text[self.position..].split_ascii_whitespace().next();
         Error::malformed(format!(
@@ -136,6 +143,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// `keep` must treat all bytes outside ASCII alike, so that no character is cut.
+    #[inline]
     fn take_while(&mut self, mut keep: impl FnMut(u8) -> bool) -> &'a str {
         let rest = &self.text[self.position..];
         let length = rest.bytes().position(|byte| !keep(byte)).unwrap_or(rest.len());

@@ -25,7 +25,9 @@ pub(crate) fn read(path: &Path) -> Result<String> {
     } else {
         read_all(File::open(path), "cannot read")
     };
-    decode(decompress(bytes?)?)
+    let text = decode(decompress(bytes?)?)?;
+    // Lines that end in a bare carriage return would all count as one.
+    Ok(if text.trim_end().contains('\n') { text } else { text.replace('\r', "\n") })
 }
 
 /// `text` without a byte-order mark.

@@ -27,11 +27,12 @@ fn compression_and_encoding_change_nothing() {
     let utf16 =
         |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
     let marked = format!("\u{feff}{MODEL}");
-    let forms: [(&str, Vec<u8>); 8] = [
+    let forms: [(&str, Vec<u8>); 9] = [
         ("xz", XZ.into()),
         ("lzma", LZMA.into()),
         ("mark", marked.clone().into()),
         ("crlf", MODEL.replace('\n', "\r\n").into()),
+        ("cr", MODEL.replace('\n', "\r").into()),
         ("utf-16le", utf16(&marked, u16::to_le_bytes)),
         ("utf-16be", utf16(&marked, u16::to_be_bytes)),
         ("utf-16 unmarked", utf16(MODEL, u16::to_le_bytes)),

@@ -111,6 +111,13 @@ fn malformed_variables() {
 }
 
 #[test]
+fn a_no_break_space_does_not_join_two_states() {
+    let regular = "<regular><list> x[] </list><transitions> (a,0,b) </transitions>\
+                   <start> a </start><final> a\u{a0}b </final></regular>";
+    refused(&instance(VARIABLES, regular, ""), Malformed, 3, r"`a\u{a0}b` is not a valid state");
+}
+
+#[test]
 fn a_fault_deep_in_a_text_has_its_own_line() {
     let list = "<allDifferent>\nx[0] <!-- a\nremark --> x[1]\nz x[2]\n</allDifferent>";
     refused(&instance(VARIABLES, list, ""), Malformed, 6, "`z`");

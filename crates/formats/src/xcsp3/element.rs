@@ -112,9 +112,9 @@ impl<'a> Element<'a> {
         self.children.iter().map(Ticked::tick)
     }
 
-    /// Calls `visit` with the text of this element and of all inside it, without ticking any off.
-    pub fn for_each_text(&self, visit: &mut impl FnMut(&str)) {
-        visit(&self.text.content);
+    /// Calls `visit` with this element and all inside it, and their texts, without ticking any off.
+    pub fn for_each_text<'s>(&'s self, visit: &mut impl FnMut(&'s Self, &'s str)) {
+        visit(self, &self.text.content);
         self.children.iter().for_each(|child| child.content.for_each_text(visit));
     }
 

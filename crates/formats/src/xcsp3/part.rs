@@ -1,12 +1,11 @@
 //! An element read as XCSP3: its children by name, and its text as terms, numbers or conditions.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 
 use csp_core::{Condition, Expr, Indexed, Value, VarId};
 
 use super::element::Element;
-use super::template::Arguments;
+use super::template::Template;
 use crate::error::{Error, Result, quoted};
 use crate::names::Scope;
 use crate::scanner::{Scanner, integer};
@@ -19,17 +18,17 @@ const PART_SHOWN: usize = 48;
 pub(super) struct Part<'a> {
     pub element: &'a Element<'a>,
     pub scope: Scope<'a>,
-    arguments: Option<&'a Arguments<'a>>,
+    template: Option<&'a Template<'a>>,
 }
 
 impl<'a> Part<'a> {
     pub fn new(element: &'a Element<'a>, scope: Scope<'a>) -> Self {
-        Self { element, scope, arguments: None }
+        Self { element, scope, template: None }
     }
 
-    /// The member of this template that `arguments` make.
-    pub fn with(self, arguments: &'a Arguments<'a>) -> Self {
-        Self { arguments: Some(arguments), ..self }
+    /// The member that `template`, made from this element, is now filled in for.
+    pub fn filled(self, template: &'a Template<'a>) -> Self {
+        Self { template: Some(template), ..self }
     }
 
     pub fn all(self, name: &'static str) -> impl Iterator<Item = Self> {
@@ -90,15 +89,14 @@ impl<'a> Part<'a> {
 
     /// Reads the whole text with `read`, and gives any fault its line.
     pub fn parse<T>(self, read: impl FnOnce(&mut Scanner<'_>) -> Result<T>) -> Result<T> {
-        let text = self.text();
-        let mut scanner = Scanner::new(&text);
+        let mut scanner = Scanner::new(self.text());
         let fault = match read(&mut scanner) {
             Ok(result) if scanner.at_end() => return Ok(result),
             Ok(_) => scanner.expected(&format!("the end of <{}>", self.element.name)),
             Err(fault) => fault,
         };
-        Err(fault.at(match self.arguments_used() {
-            Some(arguments) => arguments.line,
+        Err(fault.at(match self.template_used() {
+            Some(template) => template.line,
             None => self.element.text_line + scanner.lines_passed(),
         }))
     }
@@ -171,11 +169,11 @@ impl<'a> Part<'a> {
         let mut text = String::new();
         if self.element.name == "intension" {
             let formula = self.optional("function").unwrap_or(self);
-            push_shortened(&mut text, &formula.text(), FORMULA_SHOWN);
+            push_shortened(&mut text, formula.text(), FORMULA_SHOWN);
             return text;
         }
         text.extend([self.element.name, "("]);
-        push_shortened(&mut text, &self.text(), PART_SHOWN);
+        push_shortened(&mut text, self.text(), PART_SHOWN);
         for (place, element) in self.element.children().enumerate() {
             if place > 0 {
                 text.push_str("; ");
@@ -187,7 +185,7 @@ impl<'a> Part<'a> {
             if !matches!(element.name, "list" | "condition" | "operator") {
                 text.extend([element.name, " "]);
             }
-            push_shortened(&mut text, &Self { element, ..self }.text(), PART_SHOWN);
+            push_shortened(&mut text, Self { element, ..self }.text(), PART_SHOWN);
         }
         text.push(')');
         text.shrink_to_fit();
@@ -202,19 +200,17 @@ impl<'a> Part<'a> {
         terms.into_iter().map(constant).collect()
     }
 
-    fn arguments_used(self) -> Option<&'a Arguments<'a>> {
-        self.arguments.filter(|_| self.element.has_parameters)
+    fn template_used(self) -> Option<&'a Template<'a>> {
+        self.template.filter(|_| self.element.has_parameters)
     }
 
     fn line(self) -> u32 {
-        self.arguments_used().map_or(self.element.line, |arguments| arguments.line)
+        self.template_used().map_or(self.element.line, |template| template.line)
     }
 
-    fn text(self) -> Cow<'a, str> {
-        match self.arguments_used() {
-            Some(arguments) => arguments.substitute(self.element.text()).into(),
-            None => self.element.text().into(),
-        }
+    fn text(self) -> &'a str {
+        let written = self.element.text();
+        self.template.and_then(|template| template.text_of(self.element)).unwrap_or(written)
     }
 }
 

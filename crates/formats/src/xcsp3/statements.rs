@@ -7,7 +7,7 @@ use super::Model;
 use super::constraints::{self, Shared};
 use super::element::Element;
 use super::part::Part;
-use super::template::{Arguments, Parameters, split_arguments};
+use super::template::{Template, arguments};
 use super::xml::Document;
 use crate::error::{Error, Result, quoted};
 use crate::limits::{ELEMENT_DEPTH, ENTRIES};
@@ -46,20 +46,20 @@ impl<'r, 'a> Statements<'r, 'a> {
     fn read_group(&mut self, group: &Element<'_>) -> Result<()> {
         group.finish()?;
         let id = self.ids.next(group)?;
-        let template = self.document.next_child(group)?.filter(|first| first.name != "args");
-        let template = template.ok_or_else(|| group.malformed("<group> lacks a template"))?;
-        let template = self.document.fill(template)?;
-        let (parameters, mut shared) = (Parameters::of(&template), Shared::default());
+        let first = self.document.next_child(group)?.filter(|first| first.name != "args");
+        let first = first.ok_or_else(|| group.malformed("<group> lacks a template"))?;
+        let element = self.document.fill(first)?;
+        let (mut template, mut shared) = (Template::new(&element), Shared::default());
         let mut members = 0;
         while let Some(args) = self.document.next_child(group)? {
             if args.name != "args" {
                 return Err(args.unsupported_in(group));
             }
             let args = self.document.fill(args)?;
-            let arguments = Arguments::parse(&args, parameters, self.model.scope())?;
+            template.fill(&arguments(&args, self.model.scope())?, Some(args.text()), args.line)?;
             args.finish()?;
             let id = self.ids.own(&args)?.unwrap_or_else(|| member_id(&id, members));
-            let part = self.model.part(&template).with(&arguments);
+            let part = self.model.part(&element).filled(&template);
             self.add(constraint(id, args.line, part, &mut shared)?, args.line)?;
             members += 1;
         }
@@ -70,15 +70,15 @@ impl<'r, 'a> Statements<'r, 'a> {
         let (id, slide) = (self.ids.next(&slide)?, self.document.fill(slide)?);
         let part = self.model.part(&slide);
         let mut templates = slide.children().filter(|child| child.name != "list");
-        let template = templates.next().ok_or_else(|| part.lacks("a template"))?;
+        let element = templates.next().ok_or_else(|| part.lacks("a template"))?;
         if let Some(second) = templates.next() {
             return Err(second.unsupported_in(&slide));
         }
-        let (parameters, mut shared) = (Parameters::of(template), Shared::default());
-        let windows = Windows::new(part, parameters)?;
+        let (mut template, mut shared) = (Template::new(element), Shared::default());
+        let windows = Windows::new(part, template.numbered)?;
         let members = (0..windows.count).map(|k| {
-            let arguments = Arguments::new(windows.get(k), parameters, slide.line)?;
-            let member = self.model.part(template).with(&arguments);
+            template.fill(&windows.get(k), None, slide.line)?;
+            let member = self.model.part(element).filled(&template);
             constraint(member_id(&id, k), slide.line, member, &mut shared)
         });
         let members = members.collect::<Result<Vec<_>>>()?;
@@ -153,9 +153,8 @@ impl<'a> Track<'a> {
             Some(number) if (1..=ENTRIES as i64).contains(&number) => Ok(number as usize),
             Some(number) => Err(list.malformed(format!("`{name}` cannot be {number}"))),
         };
-        let words = split_arguments(list.element.text(), list.scope);
         Ok(Self {
-            words: words.map_err(|error| error.at(list.element.line))?,
+            words: arguments(list.element, list.scope)?,
             offset: positive("offset", 1)?,
             collect: positive("collect", usual_collect)?,
         })
@@ -177,9 +176,9 @@ struct Windows<'a> {
 }
 
 impl<'a> Windows<'a> {
-    fn new(slide: Part<'a>, parameters: Parameters) -> Result<Self> {
+    fn new(slide: Part<'a>, parameters: usize) -> Result<Self> {
         let circular = slide.flag("circular")?.unwrap_or(false);
-        let collect = if slide.all("list").count() == 1 { parameters.numbered.max(1) } else { 1 };
+        let collect = if slide.all("list").count() == 1 { parameters.max(1) } else { 1 };
         let tracks = slide.all("list").map(|list| Track::new(list, collect));
         let tracks = tracks.collect::<Result<Vec<_>>>()?;
         let count = tracks.first().ok_or_else(|| slide.lacks("<list>"))?.windows(circular);

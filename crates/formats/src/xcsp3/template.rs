@@ -7,48 +7,101 @@ use crate::error::{Error, Result};
 use crate::names::{Scope, is_slice};
 use crate::scanner::Scanner;
 
-/// Which parameters a template uses.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Parameters {
-    /// One more than the highest number.
+/// A constraint with parameters, filled in for one member after another.
+pub(super) struct Template<'a> {
+    /// The line of the present member's arguments.
+    pub line: u32,
+    /// One more than the highest parameter's number.
     pub numbered: usize,
     /// Whether `%...` takes the arguments beyond those.
-    pub variadic: bool,
+    variadic: bool,
+    texts: Vec<Text<'a>>,
 }
 
-enum Parameter {
+/// The text of an element that has parameters.
+struct Text<'a> {
+    element: &'a Element<'a>,
+    pieces: Vec<Piece<'a>>,
+    filled: String,
+}
+
+enum Piece<'a> {
+    Literal(&'a str),
     Numbered(usize),
     Rest,
 }
 
-/// The parameter at the start of the text behind a `%`, and what follows it.
-fn parameter(text: &str) -> Option<(Parameter, &str)> {
-    if let Some(rest) = text.strip_prefix("...") {
-        return Some((Parameter::Rest, rest));
-    }
-    let (number, rest) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
-    Some((Parameter::Numbered(number.parse().ok()?), rest))
-}
-
-impl Parameters {
-    pub fn of(template: &Element<'_>) -> Self {
-        let mut found = Self::default();
-        template.for_each_text(&mut |text| {
-            for (parameter, _) in text.split('%').skip(1).filter_map(parameter) {
-                match parameter {
-                    Parameter::Numbered(n) => {
-                        found.numbered = found.numbered.max(n.saturating_add(1));
-                    }
-                    Parameter::Rest => found.variadic = true,
-                }
+impl<'a> Template<'a> {
+    pub fn new(constraint: &'a Element<'a>) -> Self {
+        let mut template =
+            Self { line: constraint.line, numbered: 0, variadic: false, texts: Vec::new() };
+        constraint.for_each_text(&mut |element, text| {
+            if element.has_parameters {
+                let pieces = template.split(text);
+                template.texts.push(Text { element, pieces, filled: String::new() });
             }
         });
-        found
+        template
+    }
+
+    /// The present member's text of `element`, if that has parameters.
+    pub fn text_of(&self, element: &Element<'_>) -> Option<&str> {
+        let text = self.texts.iter().find(|text| std::ptr::addr_eq(text.element, element))?;
+        Some(&text.filled)
+    }
+
+    /// Moves on to the member with the arguments `words`. If they were `written` more compactly, a
+    /// lone `%...` gets that form, because `x[2][]` reads better than its cells.
+    pub fn fill(&mut self, words: &[&str], written: Option<&str>, line: u32) -> Result<()> {
+        let (wanted, found) = (self.numbered, words.len());
+        if found < wanted || (found > wanted && !self.variadic) {
+            let cause = format!("the template takes {wanted} arguments, but is given {found}");
+            return Err(Error::malformed(cause).at(line));
+        }
+        self.line = line;
+        for Text { pieces, filled, .. } in &mut self.texts {
+            filled.clear();
+            for piece in &*pieces {
+                match (piece, written) {
+                    (Piece::Literal(text), _) => filled.push_str(text),
+                    (Piece::Numbered(number), _) => filled.push_str(words[*number]),
+                    (Piece::Rest, _) if filled.trim_ascii_end().ends_with(['(', ',', '{']) => {
+                        filled.push_str(&words[wanted..].join(","));
+                    }
+                    (Piece::Rest, Some(written)) if wanted == 0 => filled.push_str(written),
+                    (Piece::Rest, _) => filled.push_str(&words[wanted..].join(" ")),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn split(&mut self, text: &'a str) -> Vec<Piece<'a>> {
+        let mut parts = text.split('%');
+        let mut pieces = vec![Piece::Literal(parts.next().unwrap_or_default())];
+        for part in parts {
+            let (digits, after) =
+                part.split_at(part.bytes().take_while(u8::is_ascii_digit).count());
+            if let Ok(number) = digits.parse::<usize>() {
+                self.numbered = self.numbered.max(number.saturating_add(1));
+                pieces.extend([Piece::Numbered(number), Piece::Literal(after)]);
+            } else if let Some(after) = part.strip_prefix("...") {
+                self.variadic = true;
+                pieces.extend([Piece::Rest, Piece::Literal(after)]);
+            } else {
+                pieces.extend([Piece::Literal("%"), Piece::Literal(part)]);
+            }
+        }
+        pieces
     }
 }
 
-/// The arguments in `text` one by one, with slices and repeats spelled out.
-pub(super) fn split_arguments<'a>(text: &'a str, scope: Scope<'a>) -> Result<Vec<&'a str>> {
+/// The arguments in `list` one by one, with slices and repeats spelled out.
+pub(super) fn arguments<'a>(list: &'a Element<'a>, scope: Scope<'a>) -> Result<Vec<&'a str>> {
+    split_arguments(list.text(), scope).map_err(|error| error.at(list.line))
+}
+
+fn split_arguments<'a>(text: &'a str, scope: Scope<'a>) -> Result<Vec<&'a str>> {
     let (mut text, mut words) = (Scanner::new(text), Vec::new());
     while !text.at_end() {
         let word = text.phrase();
@@ -63,60 +116,4 @@ pub(super) fn split_arguments<'a>(text: &'a str, scope: Scope<'a>) -> Result<Vec
         }
     }
     Ok(words)
-}
-
-/// What one member of a group or a slide puts in place of the parameters.
-pub(super) struct Arguments<'a> {
-    pub line: u32,
-    words: Vec<&'a str>,
-    /// Where the arguments of `%...` begin.
-    rest: usize,
-    /// Those arguments as they were written, if they were; `x[2][]` reads better than its cells.
-    compact_rest: Option<&'a str>,
-}
-
-impl<'a> Arguments<'a> {
-    pub fn new(words: Vec<&'a str>, parameters: Parameters, line: u32) -> Result<Self> {
-        let (wanted, found) = (parameters.numbered, words.len());
-        if found < wanted || (found > wanted && !parameters.variadic) {
-            let cause = format!("the template takes {wanted} arguments, but is given {found}");
-            return Err(Error::malformed(cause).at(line));
-        }
-        Ok(Self { line, words, rest: wanted, compact_rest: None })
-    }
-
-    pub fn parse(args: &'a Element<'a>, parameters: Parameters, scope: Scope<'a>) -> Result<Self> {
-        let words = split_arguments(args.text(), scope).map_err(|error| error.at(args.line))?;
-        let compact_rest = (parameters.numbered == 0).then(|| args.text().trim_ascii());
-        Ok(Self { compact_rest, ..Self::new(words, parameters, args.line)? })
-    }
-
-    pub fn substitute(&self, template: &str) -> String {
-        let mut text = String::with_capacity(2 * template.len());
-        let mut rest = template;
-        while let Some(sign) = rest.bytes().position(|byte| byte == b'%') {
-            text.push_str(&rest[..sign]);
-            rest = &rest[sign + 1..];
-            match parameter(rest) {
-                Some((Parameter::Numbered(number), after)) => {
-                    text.push_str(self.words[number]);
-                    rest = after;
-                }
-                Some((Parameter::Rest, after)) => {
-                    self.push_rest(&mut text);
-                    rest = after;
-                }
-                None => text.push('%'),
-            }
-        }
-        text + rest
-    }
-
-    fn push_rest(&self, text: &mut String) {
-        let in_brackets = text.trim_ascii_end().ends_with(['(', ',', '{']);
-        match self.compact_rest {
-            Some(compact) if !in_brackets => text.push_str(compact),
-            _ => text.push_str(&self.words[self.rest..].join(if in_brackets { "," } else { " " })),
-        }
-    }
 }

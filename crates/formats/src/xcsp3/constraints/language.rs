@@ -6,7 +6,7 @@ use ahash::AHashMap;
 use csp_core::{Automaton, Condition, Polarity, Relation, Table, Transition};
 
 use super::Shared;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::scanner::{Scanner, integer};
 use crate::xcsp3::part::Part;
 use crate::xcsp3::syntax;
@@ -99,10 +99,14 @@ struct States(AHashMap<String, usize>);
 impl States {
     fn read(&mut self, text: &mut Scanner<'_>) -> Result<usize> {
         let (name, next) = (text.word()?, self.0.len());
-        Ok(match self.0.get(name) {
-            Some(&state) => state,
-            None => *self.0.entry(name.to_owned()).or_insert(next),
-        })
+        match self.0.get(name) {
+            Some(&state) => Ok(state),
+            // A no-break space, say, would quietly make one state out of two.
+            None if name.contains(|c: char| !c.is_ascii_graphic() && !c.is_alphanumeric()) => {
+                Err(Error::malformed(format!("{} is not a valid state", quoted(name))))
+            }
+            None => Ok(*self.0.entry(name.to_owned()).or_insert(next)),
+        }
     }
 
     fn transition(&mut self, text: &mut Scanner<'_>) -> Result<Transition> {
