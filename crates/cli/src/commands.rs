@@ -1,6 +1,9 @@
 //! What all commands share. Each has a file with its arguments, its work and its report.
 
 pub mod check;
+pub mod count;
+pub mod repair;
+pub mod solve;
 
 use std::path::Path;
 use std::sync::Arc;

@@ -12,6 +12,7 @@ use tracing::Level;
 
 use crate::failure::Failure;
 use crate::options::{Common, Format};
+use crate::output;
 use crate::progress::{Progress, Stage};
 use crate::report::{counted, sample};
 
@@ -78,6 +79,15 @@ impl Job {
             self.warn_about(path, &format!("skipped {names} that the model lacks: {unknown}"));
         }
         Ok(file)
+    }
+
+    /// Takes in what a search reports while it runs.
+    pub fn observe(&self, news: &search::Progress<'_>) {
+        self.progress.update(news);
+        if let (Format::Xcsp, Some(_), Some(cost)) = (self.format, news.solution, news.objective) {
+            // A failure to write shows again with the final lines.
+            _ = output::print(format!("o {cost}\n").as_bytes());
+        }
     }
 
     pub fn warn_about(&self, file: &Path, warning: &str) {

@@ -1,5 +1,4 @@
 //! The `replan` binary: arguments in, one report out. It holds no algorithm.
-#![expect(dead_code, reason = "the solving commands are not here yet")]
 
 mod commands;
 mod failure;
@@ -15,20 +14,29 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use commands::{check, execute};
+use commands::{check, count, execute, repair, solve};
 
 #[derive(Parser)]
 #[command(name = "replan", version, about, after_help = EXIT_CODES)]
 enum Replan {
+    /// Find a solution, or the best one if the model has an objective
+    Solve(solve::Solve),
     /// List the constraints that a plan violates
     Check(check::Check),
+    /// Find the solution that changes the fewest values of a plan
+    Repair(repair::Repair),
+    /// Count the solutions
+    Count(count::Count),
 }
 
 const EXIT_CODES: &str = "Exit codes: 0 an answer, 1 unsat or invalid, 2 bad input, 3 unknown";
 
 fn main() -> ExitCode {
     let code = match Replan::parse() {
+        Replan::Solve(command) => execute(command),
         Replan::Check(command) => execute(command),
+        Replan::Repair(command) => execute(command),
+        Replan::Count(command) => execute(command),
     };
     ExitCode::from(code)
 }

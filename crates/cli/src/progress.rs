@@ -58,6 +58,16 @@ impl Progress {
         self.state().stage = stage;
     }
 
+    /// Notes what the search has reported.
+    pub fn update(&self, news: &search::Progress<'_>) {
+        let mut state = self.state();
+        if news.solution.is_some() {
+            state.stage = Stage::Improving;
+        }
+        state.best = news.objective.or(state.best);
+        state.bound = news.bound.or(state.bound);
+    }
+
     pub fn draw(&self, elapsed: Duration) {
         if self.is_shown && elapsed >= QUIET_START {
             let mut state = self.state();

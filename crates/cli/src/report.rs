@@ -35,9 +35,24 @@ impl Status {
     }
 }
 
+impl From<search::Status> for Status {
+    fn from(status: search::Status) -> Self {
+        match status {
+            search::Status::Sat => Self::Sat,
+            search::Status::Optimal => Self::Optimal,
+            search::Status::Unsat => Self::Unsat,
+            search::Status::Unknown => Self::Unknown,
+        }
+    }
+}
+
 /// An answer. It displays as the text for people, and serialises as the command's own JSON keys.
 pub trait Report: Display + Serialize {
     fn status(&self) -> Status;
+
+    fn stats(&self) -> Option<&search::Stats> {
+        None
+    }
 
     fn solution(&self) -> Option<&Solution> {
         None
@@ -96,15 +111,17 @@ fn json<R: Report>(report: &R, elapsed: Duration) -> Vec<u8> {
         status: Status,
         #[serde(flatten)]
         report: &'a R,
-        stats: Stats,
+        stats: Stats<'a>,
     }
 
     #[derive(Serialize)]
-    struct Stats {
+    struct Stats<'a> {
         seconds: f64,
+        #[serde(flatten)]
+        search: Option<&'a search::Stats>,
     }
 
-    let stats = Stats { seconds: elapsed.as_micros() as f64 / 1e6 };
+    let stats = Stats { seconds: elapsed.as_micros() as f64 / 1e6, search: report.stats() };
     let envelope = Envelope { format: JSON_FORMAT, status: report.status(), report, stats };
     let mut bytes = serde_json::to_vec_pretty(&envelope).expect("every key is a string");
     bytes.push(b'\n');

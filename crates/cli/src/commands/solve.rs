@@ -1,0 +1,102 @@
+//! `replan solve`: a solution, or the best one.
+
+use std::fmt::{self, Display};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use csp_core::Value;
+use serde::Serialize;
+
+use super::Command;
+use crate::failure::Failure;
+use crate::job::Job;
+use crate::options::{Common, allow_xcsp};
+use crate::report::{Report, Status};
+use crate::solution::Solution;
+
+#[derive(Args)]
+#[command(mut_arg("format", allow_xcsp))]
+pub struct Solve {
+    #[command(flatten)]
+    common: Common,
+
+    /// Try this plan's values first; it may be partial or broken
+    #[arg(long, value_name = "PLAN")]
+    hint: Option<PathBuf>,
+}
+
+#[derive(Default, Serialize)]
+pub struct Solved {
+    #[serde(skip)]
+    status: Status,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bound: Option<Value>,
+    #[serde(flatten)]
+    solution: Option<Solution>,
+    #[serde(skip)]
+    stats: search::Stats,
+}
+
+impl Command for Solve {
+    type Report = Solved;
+
+    fn common(&self) -> &Common {
+        &self.common
+    }
+
+    fn plan(&self) -> Option<&Path> {
+        self.hint.as_deref()
+    }
+
+    fn run(&self, job: &Job) -> Result<Solved, Failure> {
+        let network = job.read_model()?;
+        let hint = self.plan().map(|path| job.read_plan(path, network)).transpose()?;
+
+        let mut options = search::Options::default();
+        options.limits = job.limits.clone();
+        options.seed = self.common.seed;
+        options.threads = self.common.threads.get();
+        options.hint = hint.map(|file| file.plan);
+        let outcome = search::solve(network, &options, &mut |news| job.observe(&news))
+            .map_err(|error| job.refuse(network, error.constraint(), error))?;
+
+        Ok(Solved {
+            status: outcome.status.into(),
+            bound: outcome.bound,
+            solution: outcome.solution.map(|values| Solution::new(network, values)),
+            stats: outcome.stats,
+        })
+    }
+}
+
+impl Report for Solved {
+    fn status(&self) -> Status {
+        self.status
+    }
+
+    fn stats(&self) -> Option<&search::Stats> {
+        Some(&self.stats)
+    }
+
+    fn solution(&self) -> Option<&Solution> {
+        self.solution.as_ref()
+    }
+}
+
+impl Display for Solved {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let has_objective = self.solution.as_ref().is_some_and(|s| s.objectives.first().is_some());
+        f.write_str(match self.status {
+            Status::Optimal => "optimal\n",
+            Status::Sat if has_objective => "sat: not proved optimal\n",
+            Status::Sat => "sat\n",
+            Status::Unsat => "unsat: the model has no solution\n",
+            _ => "unknown: stopped before a solution was found\n",
+        })?;
+        self.solution.iter().try_for_each(|solution| solution.objectives.fmt(f))?;
+        if let (Status::Sat | Status::Unknown, Some(bound)) = (self.status, self.bound) {
+            writeln!(f, "bound: {bound}")?;
+        }
+        self.solution.iter().try_for_each(|solution| solution.values.fmt(f))
+    }
+}
