@@ -92,8 +92,8 @@ impl<'a> Scope<'a> {
 
 /// Whether `word` has an index that is empty or a range.
 pub(crate) fn is_slice(word: &str) -> bool {
-    let indices = split_indices(word).1.as_bytes();
-    indices.windows(2).any(|pair| pair == b"[]" || pair == b"..")
+    let mut pairs = split_indices(word).1.as_bytes().windows(2);
+    pairs.any(|pair| matches!(pair, b"[]" | b".."))
 }
 
 /// `x[1][2]` as `x` and `[1][2]`.

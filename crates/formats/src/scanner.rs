@@ -7,7 +7,12 @@ use csp_core::Value;
 use crate::error::{Error, ErrorKind, Result, quoted};
 
 pub(crate) fn line_breaks(text: &[u8]) -> u32 {
-    text.iter().filter(|&&byte| byte == b'\n').count() as u32
+    text.iter().map(|&byte| u32::from(byte == b'\n')).sum()
+}
+
+/// The line breaks before the first thing in `text`.
+pub(crate) fn leading_line_breaks(text: &str) -> u32 {
+    text.bytes().take_while(u8::is_ascii_whitespace).map(|byte| u32::from(byte == b'\n')).sum()
 }
 
 pub(crate) fn integer(word: &str) -> Result<Value> {
@@ -36,7 +41,9 @@ pub(crate) fn range(word: &str) -> Result<(Value, Value)> {
 }
 
 fn ends_word(byte: u8) -> bool {
-    byte.is_ascii_whitespace() || matches!(byte, b'(' | b')' | b',' | b'{' | b'}')
+    // Letters, digits and square brackets, by far the most bytes, need only the first test.
+    !(b'-'..=b'z').contains(&byte)
+        && (byte.is_ascii_whitespace() || matches!(byte, b'(' | b')' | b',' | b'{' | b'}'))
 }
 
 pub(crate) struct Scanner<'a> {
@@ -96,6 +103,7 @@ impl<'a> Scanner<'a> {
         let mut depth = 0usize;
         self.take_while(|byte| {
             match byte {
+                _ if !ends_word(byte) => return true,
                 b'(' | b'{' => depth += 1,
                 b')' | b'}' => depth = depth.saturating_sub(1),
                 _ => {}

@@ -121,6 +121,8 @@ fn a_no_break_space_does_not_join_two_states() {
 fn a_fault_deep_in_a_text_has_its_own_line() {
     let list = "<allDifferent>\nx[0] <!-- a\nremark --> x[1]\nz x[2]\n</allDifferent>";
     refused(&instance(VARIABLES, list, ""), Malformed, 6, "`z`");
+    refused(&instance(VARIABLES, "\n\n  stray\ntext\n", ""), Malformed, 5, "`stray");
+    refused(&instance(VARIABLES, "\n\n  </block>", ""), Malformed, 5, "malformed XML");
     let group = "<group><clause> %0 </clause>\n<args> x[0] </args>\n<args> z </args></group>";
     refused(&instance(VARIABLES, group, ""), Malformed, 5, "`z`");
 }

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::fmt::Display;
 
 use crate::error::{Error, Result, quoted};
-use crate::scanner::line_breaks;
+use crate::scanner::leading_line_breaks;
 
 /// Something that must be looked at before its element counts as read.
 struct Ticked<T> {
@@ -128,9 +128,8 @@ impl<'a> Element<'a> {
             return Err(child.unsupported_in(self));
         }
         if let Some(text) = self.text.missed().filter(|text| !text.trim_ascii().is_empty()) {
-            let blank = &text.as_bytes()[..text.len() - text.trim_ascii_start().len()];
             let cause = format!("stray text {} in <{}>", quoted(text.trim_ascii()), self.name);
-            return Err(Error::malformed(cause).at(self.text_line + line_breaks(blank)));
+            return Err(Error::malformed(cause).at(self.text_line + leading_line_breaks(text)));
         }
         self.children.iter().try_for_each(|child| child.content.finish())
     }

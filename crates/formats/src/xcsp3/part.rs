@@ -217,6 +217,9 @@ impl<'a> Part<'a> {
 /// Appends `source` with single spaces, cut after about `limit` bytes at the end of a word or tuple.
 fn push_shortened(text: &mut String, source: &str, limit: usize) {
     let source = source.trim_ascii();
+    if source.len() <= limit && !source.bytes().fold(false, |blank, byte| blank | (byte <= b' ')) {
+        return text.push_str(source);
+    }
     let cut = (source.len() > limit).then(|| {
         let ends = |&end: &usize| matches!(source.as_bytes()[end - 1], b' ' | b'\n' | b')');
         let whole = |&end: &usize| source.is_char_boundary(end);

@@ -8,7 +8,7 @@ use quick_xml::events::{BytesStart, Event};
 use super::element::Element;
 use crate::error::{Error, Result, quoted};
 use crate::limits::ELEMENT_DEPTH;
-use crate::scanner::line_breaks;
+use crate::scanner::{leading_line_breaks, line_breaks};
 
 enum Token<'a> {
     Open(Element<'a>),
@@ -49,6 +49,7 @@ impl<'a> Document<'a> {
 
     /// Reads the content of the element whose start tag came last.
     pub fn fill(&mut self, mut element: Element<'a>) -> Result<Element<'a>> {
+        self.reader.config_mut().trim_text_start = false;
         self.fill_at(&mut element, 0)?;
         Ok(element)
     }
@@ -71,6 +72,8 @@ impl<'a> Document<'a> {
     }
 
     fn next_element(&mut self, parent: Option<&Element<'_>>) -> Result<Option<Element<'a>>> {
+        // Indentation would otherwise be a quarter of all tokens.
+        self.reader.config_mut().trim_text_start = true;
         loop {
             match (self.token()?, parent) {
                 (Token::Open(element), _) => return Ok(Some(element)),
@@ -87,16 +90,25 @@ impl<'a> Document<'a> {
         }
     }
 
+    /// The line of the first thing in `text`, which starts on the present line.
+    fn line_of(&self, text: &str) -> u32 {
+        self.line + leading_line_breaks(text)
+    }
+
     fn truncated(&self, open: &Element<'_>) -> Error {
         let cause = format!("the file ends inside the <{}> of line {}", open.name, open.line);
         Error::malformed(cause).at(1 + line_breaks(self.source.trim_end().as_bytes()))
     }
 
     fn token(&mut self) -> Result<Token<'a>> {
-        let (start, line) = (self.reader.buffer_position() as usize, self.line);
-        let event = self.reader.read_event().map_err(|fault| malformed(fault, line))?;
-        let raw = &self.source[start..self.reader.buffer_position() as usize];
-        self.line += line_breaks(raw.as_bytes());
+        let start = self.reader.buffer_position() as usize;
+        let rest = &self.source[start..];
+        let event =
+            self.reader.read_event().map_err(|fault| malformed(fault, self.line_of(rest)))?;
+        let passed = &self.source[start..self.reader.buffer_position() as usize];
+        let raw = if matches!(event, Event::Text(_)) { passed } else { passed.trim_ascii_start() };
+        let line = self.line_of(passed);
+        self.line += line_breaks(passed.as_bytes());
         Ok(match event {
             Event::Start(tag) => Token::Open(open(raw, &tag, line)?),
             Event::End(_) => Token::Close,
