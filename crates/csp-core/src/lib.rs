@@ -21,6 +21,7 @@ mod check;
 mod domain;
 mod evaluate;
 mod expr;
+mod graph;
 mod limits;
 mod network;
 mod relation;
@@ -31,6 +32,7 @@ pub use assignment::{Assignment, Plan};
 pub use check::{Overflow, Report};
 pub use domain::Domain;
 pub use expr::{Comparison, Condition, Expr, Op};
+pub use graph::Graph;
 pub use limits::{Interrupt, Limits};
 pub use network::{Array, Constraint, ConstraintId, Network, Objective, Sense, VarId, Variable};
 pub use relation::{
