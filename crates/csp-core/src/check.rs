@@ -44,10 +44,21 @@ impl Network {
     /// # Panics
     /// If `values` is shorter than the list of variables.
     pub fn check(&self, values: &Assignment) -> Result<Report, Overflow> {
+        self.check_part(values, self.variable_ids(), self.constraint_ids())
+    }
+
+    /// Like [`Self::check`], for some domains and constraints only: those that a change to a checked
+    /// solution can have broken.
+    pub fn check_part(
+        &self,
+        values: &Assignment,
+        variables: impl IntoIterator<Item = VarId>,
+        constraints: impl IntoIterator<Item = ConstraintId>,
+    ) -> Result<Report, Overflow> {
         let outside =
-            self.variable_ids().filter(|&x| !self[x].domain.contains(values[x])).collect();
+            variables.into_iter().filter(|&x| !self[x].domain.contains(values[x])).collect();
         let mut violated = Vec::new();
-        for id in self.constraint_ids() {
+        for id in constraints {
             if !self[id].relation.holds(values).map_err(|_| Overflow { constraint: Some(id) })? {
                 violated.push(id);
             }

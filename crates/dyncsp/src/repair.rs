@@ -1,9 +1,9 @@
 //! What a repair is asked, and what it answers.
 
-use csp_core::{Assignment, Limits, Network, Plan, Value, VarId};
+use csp_core::{Assignment, Graph, Limits, Network, Plan, Value, VarId};
 use search::{Error, Progress, Stats, Status};
 
-use crate::nearest::Nearest;
+use crate::nearest::{self, Damage, Found, Problem, Workshop};
 
 /// How to repair.
 #[derive(Clone, Debug)]
@@ -15,11 +15,13 @@ pub struct Options {
     pub seed: u64,
     /// The most threads to use.
     pub threads: usize,
+    /// What changing each of these variables costs. Any other costs 1, and a later entry wins.
+    pub weights: Vec<(VarId, u32)>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { limits: Limits::default(), seed: 0, threads: 1 }
+        Self { limits: Limits::default(), seed: 0, threads: 1, weights: Vec::new() }
     }
 }
 
@@ -43,7 +45,7 @@ pub struct Repair {
     pub status: Status,
     /// The nearest solution found. It has passed the checker.
     pub solution: Option<Assignment>,
-    /// How many of the old plan's variables it changes.
+    /// The total weight of its changes.
     pub distance: Option<u64>,
     /// No solution is nearer than this.
     pub lower_bound: u64,
@@ -61,27 +63,37 @@ pub fn repair(
     options: &Options,
     report: &mut dyn FnMut(Progress<'_>),
 ) -> Result<Repair, Error> {
-    let mut nearest = Nearest::new(network, old, options, report);
-    let is_exhausted = match nearest.run() {
-        Err(Error::Limit) => false,
-        finished => finished?,
-    };
-    let (lower_bound, stats) = (nearest.lower_bound(), nearest.stats());
-    let solution = nearest.into_solution();
-    let changes = solution.as_ref().map_or_else(Vec::new, |new| changes(old, new).collect());
-    let distance = solution.as_ref().map(|_| changes.len() as u64);
-    let (status, lower_bound) = match (distance, is_exhausted) {
-        (Some(distance), true) => (Status::Optimal, distance),
-        (Some(_), false) => (Status::Sat, lower_bound),
-        (None, true) => (Status::Unsat, 0),
-        (None, false) => (Status::Unknown, lower_bound),
-    };
-    Ok(Repair { status, solution, distance, lower_bound, changes, stats })
+    let graph = Graph::new(network);
+    let weights = options.weights.iter().map(|&(id, weight)| (id, weight.into())).collect();
+    let problem = Problem { network, graph: &graph, old, weights: &weights };
+    let mut values = network.variable_ids().map(|id| old.get(id).unwrap_or(0)).collect();
+    let mut workshop = Workshop::for_one_repair(options.limits.clone(), options.seed);
+    let damage = Damage::among(problem, &values, network.variable_ids(), network.constraint_ids());
+    let found =
+        nearest::search((problem, &damage), &mut values, &mut workshop, options.seed, report)?;
+    let mut repair = Repair::from_search(&found, old, workshop.solver.stats());
+    repair.solution = found.best.map(|mend| {
+        mend.moves.into_iter().for_each(|(id, value)| values[id] = value);
+        values
+    });
+    Ok(repair)
 }
 
-pub(crate) fn changes<'a>(old: &'a Plan, new: &'a Assignment) -> impl Iterator<Item = Change> + 'a {
-    let entries = old.iter().take_while(|(variable, _)| variable.index() < new.values().len());
-    entries
-        .map(|(variable, from)| Change { variable, from, to: new[variable] })
-        .filter(|c| c.from != c.to)
+impl Repair {
+    /// The answer without its solution.
+    pub(crate) fn from_search(found: &Found, old: &Plan, stats: Stats) -> Self {
+        let moves = found.best.iter().flat_map(|mend| &mend.moves);
+        let changes = moves
+            .filter_map(|&(variable, to)| Some(Change { variable, from: old.get(variable)?, to }));
+        let mut changes: Vec<_> = changes.collect();
+        changes.sort_unstable_by_key(|change| change.variable);
+        let distance = found.best.as_ref().map(|mend| mend.distance);
+        let (status, lower_bound) = match (distance, found.is_exhausted) {
+            (Some(distance), true) => (Status::Optimal, distance),
+            (Some(_), false) => (Status::Sat, found.lower_bound),
+            (None, true) => (Status::Unsat, 0),
+            (None, false) => (Status::Unknown, found.lower_bound),
+        };
+        Self { status, solution: None, distance, lower_bound, changes, stats }
+    }
 }

@@ -17,15 +17,18 @@ pub struct Cell(pub(crate) u32);
 
 impl Cell {
     /// Its place among the engine's cells, for tables kept beside the engine.
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
 
     /// The cell as a variable.
+    #[inline]
     pub fn var(self) -> Var {
         Var { slot: self.slot(), offset: 0 }
     }
 
+    #[inline]
     pub(crate) fn slot(self) -> Slot {
         Slot(self.0 << 1)
     }
@@ -36,23 +39,28 @@ impl Cell {
 pub(crate) struct Slot(pub u32);
 
 impl Slot {
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
 
+    #[inline]
     pub fn cell(self) -> Cell {
         Cell(self.0 >> 1)
     }
 
+    #[inline]
     pub fn is_negated(self) -> bool {
         self.0 & 1 == 1
     }
 
     /// Turns a value of the cell into a value of the slot, or back.
+    #[inline]
     pub fn signed(self, value: Value) -> Value {
         if self.is_negated() { -value } else { value }
     }
 
+    #[inline]
     pub fn at_least(self, bound: Value) -> Atom {
         Atom { slot: self, bound }
     }
@@ -61,6 +69,7 @@ impl Slot {
 impl Neg for Slot {
     type Output = Self;
 
+    #[inline]
     fn neg(self) -> Self {
         Self(self.0 ^ 1)
     }
@@ -77,39 +86,46 @@ pub struct Var {
 
 impl Var {
     /// The first cell is always zero.
+    #[inline]
     pub(crate) const fn constant(value: Value) -> Self {
         Self { slot: Slot(0), offset: value }
     }
 
     /// The cell that it shows.
+    #[inline]
     pub fn cell(self) -> Cell {
         self.slot.cell()
     }
 
     /// The atom `self >= bound`.
+    #[inline]
     pub fn at_least(self, bound: Value) -> Atom {
         // Beyond these limits an atom is decided for every cell, and negating it cannot wrap.
         self.slot.at_least(bound.saturating_sub(self.offset).clamp(-MAX_VALUE, MAX_VALUE + 1))
     }
 
     /// The atom `self <= bound`.
+    #[inline]
     pub fn at_most(self, bound: Value) -> Atom {
         (-self).at_least(bound.saturating_neg())
     }
 
     /// The `v` for which `atom`, a lower bound of this variable, reads `self >= v`.
+    #[inline]
     pub(crate) fn threshold(self, atom: Atom) -> Value {
         debug_assert_eq!({ self.slot }, { atom.slot });
         atom.bound + self.offset
     }
 
     /// The value of the cell when the variable has `value`.
+    #[inline]
     pub fn to_cell(self, value: Value) -> Value {
         let limit = MAX_VALUE + 1;
         self.slot.signed(value.saturating_sub(self.offset).clamp(-limit, limit))
     }
 
     /// The value of the variable when its cell has `value`.
+    #[inline]
     pub fn of_cell(self, value: Value) -> Value {
         self.slot.signed(value) + self.offset
     }
@@ -118,6 +134,7 @@ impl Var {
 impl Neg for Var {
     type Output = Self;
 
+    #[inline]
     fn neg(self) -> Self {
         Self { slot: -self.slot, offset: -self.offset }
     }
@@ -126,6 +143,7 @@ impl Neg for Var {
 impl Add<Value> for Var {
     type Output = Self;
 
+    #[inline]
     fn add(self, shift: Value) -> Self {
         Self { slot: self.slot, offset: self.offset + shift }
     }
@@ -148,17 +166,20 @@ impl Atom {
     pub const FALSE: Self = Self { slot: Slot(1), bound: 1 };
 
     /// The cell that it speaks of.
+    #[inline]
     pub fn cell(self) -> Cell {
         self.slot.cell()
     }
 
     /// Whether it holds when its cell has `value`.
+    #[inline]
     pub fn holds_at(self, value: Value) -> bool {
         self.slot.signed(value) >= self.bound
     }
 }
 
 impl From<bool> for Atom {
+    #[inline]
     fn from(truth: bool) -> Self {
         if truth { Self::TRUE } else { Self::FALSE }
     }
@@ -167,12 +188,14 @@ impl From<bool> for Atom {
 impl Not for Atom {
     type Output = Self;
 
+    #[inline]
     fn not(self) -> Self {
         Self { slot: -self.slot, bound: 1 - self.bound }
     }
 }
 
 /// Narrows a wide intermediate result to a bound that gives the same atom.
+#[inline]
 pub(crate) fn saturate(number: i128) -> Value {
     number.clamp(Value::MIN.into(), Value::MAX.into()) as Value
 }

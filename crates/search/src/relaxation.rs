@@ -9,9 +9,6 @@ use propagate::{Atom, Var};
 
 use crate::{Error, Solver, Verdict};
 
-/// The work for each attempt to leave a wish out of a core.
-const SHRINK_WORK: u64 = 3000;
-
 #[derive(Clone, Copy, Debug)]
 struct Wish {
     atom: Atom,
@@ -44,18 +41,24 @@ pub struct Relaxation {
     /// Lighter wishes than this are left for later.
     threshold: Option<u64>,
     lower_bound: u64,
+    shrink_work: u64,
+    /// Only solutions that give up less than this are of interest.
+    ceiling: u64,
     assumptions: Vec<Atom>,
 }
 
 impl Relaxation {
     /// No wishes yet. Everything it adds to a solver is void once `premise` is false.
-    pub fn new(premise: Atom) -> Self {
+    /// `shrink_work` is spent on each attempt to leave a wish out of a core.
+    pub fn new(premise: Atom, shrink_work: u64) -> Self {
         Self {
             premise,
             wishes: Vec::new(),
             pending: Vec::new(),
             threshold: None,
             lower_bound: 0,
+            shrink_work,
+            ceiling: u64::MAX,
             assumptions: Vec::new(),
         }
     }
@@ -85,14 +88,17 @@ impl Relaxation {
         match solver.solve(&self.assumptions, work) {
             Verdict::Sat => Step::Solution,
             Verdict::Unknown => Step::Unknown,
-            Verdict::Unsat(core) => match solver.shrink(&[self.premise], core, SHRINK_WORK) {
-                core if core.is_empty() => Step::Infeasible,
-                mut core => {
-                    core.sort_unstable();
-                    self.pay(&core);
-                    Step::Core(core)
+            Verdict::Unsat(core) => {
+                let closes_gap = self.lower_bound + 1 >= self.ceiling;
+                let work = if closes_gap { 0 } else { self.shrink_work };
+                let mut core = solver.shrink(&[self.premise], core, work);
+                if core.is_empty() {
+                    return Step::Infeasible;
                 }
-            },
+                core.sort_unstable();
+                self.pay(&core);
+                Step::Core(core)
+            }
         }
     }
 
@@ -142,6 +148,7 @@ impl Relaxation {
 
     /// Requires every wish without which no solution gives up less than `best`.
     pub fn harden(&mut self, solver: &mut Solver, best: u64) {
+        self.ceiling = best;
         let gap = best.saturating_sub(self.lower_bound);
         for wish in self.wishes.extract_if(.., |wish| wish.weight >= gap) {
             solver.at_root().add_clause(&[!self.premise, wish.atom]);
@@ -164,6 +171,11 @@ impl Solver {
     /// when those are assumed.
     pub fn shrink(&mut self, given: &[Atom], mut core: Vec<Atom>, work: u64) -> Vec<Atom> {
         core.retain(|atom| !given.contains(atom));
+        if work == 0 {
+            return core;
+        }
+        // The latest assumptions are tried first: they are the counters, which make cores deep.
+        core.reverse();
         let mut needed = given.to_vec();
         while let Some(candidate) = core.pop() {
             // A wish that fails alone is needed, unless the given atoms fail too; that shows later.

@@ -5,7 +5,7 @@ use csp_core::{Comparison, Condition, Domain, Expr, Value};
 use super::values::ENCODABLE;
 use super::{Compiled, Compiler, Sum, pairs};
 use crate::atom::{Atom, Var};
-use crate::propagators::{AtMostOne, HallIntervals};
+use crate::propagators::{AtMostOne, HallIntervals, Throttled};
 
 /// The most literals that one constraint may ask for.
 const MAX_LITERALS: u64 = 1 << 20;
@@ -40,7 +40,9 @@ impl Compiler<'_> {
         if let (&[x, y], []) = (vars, except) {
             return self.compare(Atom::TRUE, Sum::from(x) - y, Comparison::Ne);
         }
-        if let Some(takers) = self.takers(vars) {
+        let takers = self.takers(vars);
+        let has_literals = takers.is_some();
+        if let Some(takers) = takers {
             let is_permutation = except.is_empty() && takers.len() <= vars.len();
             for (_, takers) in takers.into_iter().filter(|(value, _)| !except.contains(value)) {
                 let literals: Vec<_> = takers.into_iter().map(|(_, literal)| literal).collect();
@@ -59,8 +61,11 @@ impl Compiler<'_> {
             }
         }
         if except.is_empty() && vars.len() > 2 {
-            self.post(HallIntervals::new(vars.iter().copied()))?;
-            self.post(HallIntervals::new(vars.iter().map(|&var| -var)))?;
+            let rules =
+                [vars.to_vec(), vars.iter().map(|&var| -var).collect()].map(HallIntervals::new);
+            for rule in rules {
+                if has_literals { self.post(Throttled::new(rule)) } else { self.post(rule) }?;
+            }
         }
         Ok(())
     }

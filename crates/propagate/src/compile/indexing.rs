@@ -143,9 +143,9 @@ impl Compiler<'_> {
             let triple =
                 |(at, value): (usize, Value)| [(at / width) as Value, (at % width) as Value, value];
             let result = self.var(operand)?;
-            return self.triples(
-                [row, column, result],
-                constants.into_iter().enumerate().map(triple).collect(),
+            return self.tuples(
+                &[row, column, result],
+                constants.into_iter().enumerate().flat_map(triple).collect(),
             );
         }
         let mut at_cell = Vec::with_capacity(cells.len());

@@ -8,6 +8,7 @@
 //!   restricts nothing. Definitions are therefore shared between constraints and carry no guard.
 
 mod arithmetic;
+mod conflicts;
 mod counting;
 mod indexing;
 mod linear;

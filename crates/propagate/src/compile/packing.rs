@@ -4,7 +4,7 @@ use csp_core::{BinLoads, Comparison, Expr, Span, Task, Value};
 
 use super::{Compiled, Compiler, Sum, in_range, pairs};
 use crate::atom::{Atom, Var};
-use crate::propagators::{Cumulative, Disjunctive, Interval};
+use crate::propagators::{Cumulative, Disjunctive, Interval, Throttled};
 
 /// Past this many tasks on one machine, a literal for each pair costs more than it gives.
 const MAX_ORDERED_TASKS: usize = 600;
@@ -64,8 +64,8 @@ impl Compiler<'_> {
         if (3..=MAX_EDGE_FINDING).contains(&tasks.len())
             && self.can_add(tasks.iter().map(|t| t.duration))
         {
-            self.post(Disjunctive::new(tasks.iter().copied()))?;
-            self.post(Disjunctive::new(tasks.iter().map(|task| task.mirrored())))?;
+            self.post(Throttled::new(Disjunctive::new(tasks.iter().copied())))?;
+            self.post(Throttled::new(Disjunctive::new(tasks.iter().map(|task| task.mirrored()))))?;
         }
         Ok(())
     }

@@ -5,17 +5,22 @@ use std::sync::Arc;
 use ahash::{AHashMap, AHashSet};
 use csp_core::{Automaton, Domain, Expr, Polarity, Table, Transition, Value};
 
+use super::conflicts::{Cube, forbidden_cubes};
 use super::tabulate::combinations;
 use super::values::SMALL;
 use super::{Compiled, Compiler};
 use crate::atom::{Atom, Var};
 use crate::propagators::{CompactTable, Matrix, Revision, Rows, STAR};
-use crate::store::Encoded;
+use crate::store::{Encoded, ones};
 
 /// A binary relation that forbids no more pairs than this is cheaper as clauses.
 const MAX_CLAUSES: usize = 8;
+/// So is a wider one whose conflicts are this many products.
+const MAX_CUBES: usize = 4;
 /// A list of conflicts becomes its complement if there are at most this many tuples per conflict.
 const MAX_COMPLEMENT: u64 = 8;
+/// An automaton with no more accepting runs than this becomes one table of its words.
+const MAX_WORDS: usize = 512;
 
 /// Where a relation came from. With its variables' values, that determines it.
 #[derive(PartialEq, Eq, Hash)]
@@ -28,15 +33,22 @@ pub(super) enum Source {
 /// A source, and for each variable the number of its list of values.
 type Key = (Source, Vec<usize>);
 
+/// How a table of three or more columns is propagated.
+#[derive(Clone)]
+enum Form {
+    Rows(Arc<Rows>),
+    Clauses(Arc<[Cube]>),
+}
+
 /// Compiled relations, shared within a group.
 #[derive(Default)]
 pub(super) struct Shared {
     numberings: AHashMap<Vec<Value>, usize>,
     numbering_of: AHashMap<Var, usize>,
     matrices: AHashMap<Key, [Arc<Matrix>; 2]>,
-    rows: AHashMap<Key, Option<Arc<Rows>>>,
+    rows: AHashMap<Key, Form>,
     kept: AHashMap<usize, Arc<Table>>,
-    triples: AHashMap<Vec<[Value; 3]>, Arc<Table>>,
+    made: AHashMap<(usize, Vec<Value>), Arc<Table>>,
 }
 
 /// The place of `value` in a list that ascends or descends.
@@ -168,13 +180,22 @@ impl Compiler<'_> {
                 let Some(table) = make(&values) else { return Ok(false) };
                 let cells = numbered_rows(&table, &values);
                 let lengths: Vec<_> = values.iter().map(Vec::len).collect();
-                let rows = (!cells.is_empty()).then(|| Arc::new(Rows::new(cells, &lengths)));
-                self.engine.definitions.tables.rows.entry(key).or_insert(rows).clone()
+                let form = match forbidden_cubes(&cells, &lengths, MAX_CUBES) {
+                    _ if cells.is_empty() => Form::Clauses([Cube::new()].into()),
+                    Some(cubes) => Form::Clauses(cubes.into()),
+                    None => Form::Rows(Rows::new(cells, &lengths).into()),
+                };
+                self.engine.definitions.tables.rows.entry(key).or_insert(form).clone()
             }
         };
-        match rows.map(|rows| CompactTable::new(&mut self.engine.store, columns, rows)) {
-            Some(rule) => self.post(rule)?,
-            None => self.clause([])?,
+        match rows {
+            Form::Rows(rows) => {
+                let rule = CompactTable::new(&mut self.engine.store, columns, rows);
+                self.post(rule)?;
+            }
+            Form::Clauses(cubes) => {
+                cubes.iter().try_for_each(|cube| self.forbid_cube(columns, cube))?
+            }
         }
         Ok(true)
     }
@@ -209,6 +230,15 @@ impl Compiler<'_> {
         .map(drop)
     }
 
+    fn forbid_cube(&mut self, columns: &[Encoded], cube: &[u64]) -> Compiled {
+        let mut outside = Vec::new();
+        for (&x, &set) in columns.iter().zip(cube) {
+            let values = ones(0, set).map(|index| self.engine.value_at(x, index)).collect();
+            outside.push(!self.member(x.var, &values)?);
+        }
+        self.clause(outside)
+    }
+
     fn forbid(&mut self, vars: &[Var], row: &[Option<Value>]) -> Compiled {
         let differs = vars.iter().zip(row).filter_map(|(&var, &cell)| Some(!self.is(var, cell?)));
         let differs: Vec<_> = differs.collect();
@@ -229,14 +259,15 @@ impl Compiler<'_> {
         self.narrowed(var, &named).and_then(|narrow| self.encoded(narrow))
     }
 
-    /// Posts that the three variables form one of `rows`. Equal lists of rows share their memory.
-    pub(super) fn triples(&mut self, vars: [Var; 3], rows: Vec<[Value; 3]>) -> Compiled {
-        let table = self.engine.definitions.tables.triples.entry(rows).or_insert_with_key(|rows| {
-            let cells = rows.iter().flatten().copied().map(Some).collect();
-            Arc::new(Table { arity: 3, cells, polarity: Polarity::Supports })
+    /// Posts that `vars` form one of the rows in `cells`. Equal tables share their memory.
+    pub(super) fn tuples(&mut self, vars: &[Var], cells: Vec<Value>) -> Compiled {
+        let made = self.engine.definitions.tables.made.entry((vars.len(), cells));
+        let table = made.or_insert_with_key(|(arity, cells)| {
+            let cells = cells.iter().copied().map(Some).collect();
+            Arc::new(Table { arity: *arity, cells, polarity: Polarity::Supports })
         });
         let table = table.clone();
-        self.extension(&vars, &table)
+        self.extension(vars, &table)
     }
 
     /// A state variable between each two letters, and a table of moves for each letter. The chain
@@ -244,11 +275,14 @@ impl Compiler<'_> {
     pub(super) fn regular(&mut self, terms: &[Expr], automaton: &Automaton) -> Compiled {
         let letters = self.vars(terms)?;
         let Some(layers) = self.unroll(&letters, automaton) else { return self.clause([]) };
+        if let Some(words) = words_of(&layers, automaton.start) {
+            return self.tuples(&letters, words);
+        }
         let mut state = Var::constant(automaton.start as Value);
         for (&letter, moves) in letters.iter().zip(layers) {
             let next = self.fresh_over(&moves.iter().map(|step| step.to as Value).collect())?;
             let rows = moves.iter().map(|step| [step.from as Value, step.value, step.to as Value]);
-            self.triples([state, letter, next], rows.collect())?;
+            self.tuples(&[state, letter, next], rows.flatten().collect())?;
             state = next;
         }
         Ok(())
@@ -280,6 +314,22 @@ impl Compiler<'_> {
         }
         useful.contains(automaton.start as Value).then_some(layers)
     }
+}
+
+/// The words that `layers` spell, one after another, if they are few and not empty.
+fn words_of(layers: &[Vec<Transition>], start: usize) -> Option<Vec<Value>> {
+    let mut runs = vec![(start, Vec::new())];
+    for moves in layers {
+        let longer = runs.iter().flat_map(|(state, word)| {
+            let leaving = moves.iter().filter(move |step| step.from == *state);
+            leaving.map(move |step| (step.to, [&word[..], &[step.value]].concat()))
+        });
+        runs = longer.take(MAX_WORDS + 1).collect();
+        if runs.len() > MAX_WORDS {
+            return None;
+        }
+    }
+    (!layers.is_empty()).then(|| runs.into_iter().flat_map(|(_, word)| word).collect())
 }
 
 /// The values in a column, unless it has a star.

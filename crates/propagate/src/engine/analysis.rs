@@ -8,6 +8,8 @@ use crate::store::{Position, Why};
 
 /// How deep minimisation follows reasons before it gives up on an atom.
 const MAX_DEPTH: usize = 24;
+/// A long nogood is slow to propagate however few its levels, so length counts a little too.
+const ATOMS_PER_GLUE: u32 = 16;
 
 /// A clause that the constraints imply and the last conflict violated.
 #[derive(Clone, Debug, Default)]
@@ -29,7 +31,8 @@ impl Nogood {
         self.level
     }
 
-    /// How many decision levels it spans, without those of assumptions. Fewer is better.
+    /// How many decision levels it spans, without those of assumptions, and a little for its
+    /// length. Less is better.
     pub fn glue(&self) -> u32 {
         self.glue
     }
@@ -215,6 +218,7 @@ impl Engine {
         let levels = work.earlier.chunk_by(|a, b| self.level_at(a.0) == self.level_at(b.0));
         nogood.glue =
             1 + levels.filter(|events| self.level_at(events[0].0) > assumed).count() as u32;
+        nogood.glue += nogood.clause.len() as u32 / ATOMS_PER_GLUE;
     }
 
     /// Stores `nogood` and asserts its first atom.

@@ -2,8 +2,8 @@
 
 use csp_core::Value;
 
+use super::watches::{Watch, WatchLists};
 use crate::atom::{Atom, Slot};
-use crate::lists::Lists;
 use crate::store::{Event, Outcome, Store, Why};
 
 /// Learnt clauses over at most this many decision levels are kept for good.
@@ -12,16 +12,6 @@ const CORE_GLUE: u32 = 2;
 const USEFUL_GLUE: u32 = 6;
 /// From this length on, a search for a new watch resumes where the last one stopped.
 const LONG: usize = 8;
-
-/// A clause to visit when a slot reaches `threshold`, which falsifies one of its first two atoms.
-#[derive(Clone, Copy, Debug)]
-struct Watch {
-    threshold: Value,
-    /// Another atom of the clause; while it holds the clause need not be read.
-    blocker: Atom,
-    /// The clause's place in the arena, doubled, plus one if `blocker` is its only other atom.
-    tagged: u32,
-}
 
 /// What precedes a clause's atoms. It has the size of an atom and is stored as one, so that a visit
 /// touches one stretch of memory.
@@ -56,7 +46,7 @@ struct Learnt {
 #[derive(Debug, Default)]
 pub(super) struct Clauses {
     arena: Vec<Atom>,
-    watches: Lists<Watch>,
+    watches: WatchLists,
     learnt: Vec<Learnt>,
     /// How many clauses have ever been learnt, now and at the last reduction.
     clock: u64,
@@ -79,8 +69,8 @@ impl Clauses {
         self.arena.push(Header { length: atoms.len() as u32, cursor: 2, learnt }.written());
         self.arena.extend_from_slice(atoms);
         let tagged = clause << 1 | u32::from(atoms.len() == 2);
-        watch(&mut self.watches, atoms[0], atoms[1], tagged);
-        watch(&mut self.watches, atoms[1], atoms[0], tagged);
+        self.watches.add(!atoms[0], Watch { blocker: atoms[1], tagged });
+        self.watches.add(!atoms[1], Watch { blocker: atoms[0], tagged });
         clause
     }
 
@@ -105,54 +95,27 @@ impl Clauses {
     /// Visits the clauses in which `event` falsified a watched atom.
     #[inline]
     pub fn propagate(&mut self, store: &mut Store, event: &Event) -> Outcome {
-        if self.watches.get(event.slot.index()).is_empty() {
-            return Ok(());
-        }
-        let mut list = std::mem::take(self.watches.get_mut(event.slot.index()));
-        let (mut read, mut kept, mut outcome) = (0, 0, Ok(()));
-        while read < list.len() && outcome.is_ok() {
-            let mut watch = list[read];
-            read += 1;
-            let triggered = event.old_bound < watch.threshold && watch.threshold <= event.bound;
-            if triggered && !store.holds(watch.blocker) {
-                if watch.tagged & 1 == 0 && self.move_watch(store, -event.slot, &mut watch) {
-                    continue;
+        self.watches.visit(event, |watches, list| {
+            let (mut read, mut kept, mut outcome) = (0, 0, Ok(()));
+            while read < list.len() && outcome.is_ok() {
+                let mut watch = list[read];
+                read += 1;
+                if !store.holds(watch.blocker) {
+                    if watch.tagged & 1 == 0
+                        && let Some(atom) = rewatch(&mut self.arena, store, -event.slot, &mut watch)
+                    {
+                        watches.add(!atom, watch);
+                        continue;
+                    }
+                    outcome = store.set(watch.blocker, Why::Clause(watch.tagged >> 1));
                 }
-                outcome = store.set(watch.blocker, Why::Clause(watch.tagged >> 1));
+                list[kept] = watch;
+                kept += 1;
             }
-            list[kept] = watch;
-            kept += 1;
-        }
-        list.drain(kept..read);
-        *self.watches.get_mut(event.slot.index()) = list;
-        outcome
-    }
-
-    /// Watches another atom in place of the false one on `falsified`, if that is needed and possible.
-    /// Otherwise the blocker becomes the other watched atom, which then must hold.
-    #[inline]
-    fn move_watch(&mut self, store: &Store, falsified: Slot, old: &mut Watch) -> bool {
-        let (head, rest) = self.arena[(old.tagged >> 1) as usize..].split_at_mut(1);
-        let header = Header::read(head[0]);
-        let atoms = &mut rest[..header.length as usize];
-        if atoms[0].slot == falsified {
-            atoms.swap(0, 1);
-        }
-        old.blocker = atoms[0];
-        if store.holds(atoms[0]) {
-            return false;
-        }
-        let cursor = header.cursor as usize;
-        let open = |atom: &Atom| !store.fails(*atom);
-        let found = atoms[cursor..].iter().position(open).map(|index| index + cursor);
-        let found = found.or_else(|| atoms[2..cursor].iter().position(open).map(|index| index + 2));
-        let Some(index) = found else { return false };
-        if atoms.len() >= LONG {
-            head[0] = Header { cursor: index as u32, ..header }.written();
-        }
-        atoms.swap(1, index);
-        watch(&mut self.watches, atoms[1], atoms[0], old.tagged);
-        true
+            list.copy_within(read.., kept);
+            list.truncate(list.len() - (read - kept));
+            outcome
+        })
     }
 
     /// Drops satisfied clauses, false atoms, and the half of the expendable learnt clauses that has
@@ -169,7 +132,7 @@ impl Clauses {
 
         let (arena, learnt) = (std::mem::take(&mut self.arena), std::mem::take(&mut self.learnt));
         self.arena.reserve(arena.len());
-        self.watches.iter_mut().for_each(Vec::clear);
+        self.watches.clear();
         let (mut rest, mut open) = (&arena[..], Vec::new());
         while let Some((&head, tail)) = rest.split_first() {
             let header = Header::read(head);
@@ -186,8 +149,27 @@ impl Clauses {
     }
 }
 
+/// Finds an atom to watch in place of the false one on `falsified`, if that is needed and possible.
+/// Either way the blocker becomes the other watched atom.
 #[inline]
-fn watch(watches: &mut Lists<Watch>, atom: Atom, blocker: Atom, tagged: u32) {
-    let trigger = !atom;
-    watches.get_mut(trigger.slot.index()).push(Watch { threshold: trigger.bound, blocker, tagged });
+fn rewatch(arena: &mut [Atom], store: &Store, falsified: Slot, watch: &mut Watch) -> Option<Atom> {
+    let (head, rest) = arena[(watch.tagged >> 1) as usize..].split_at_mut(1);
+    let header = Header::read(head[0]);
+    let atoms = &mut rest[..header.length as usize];
+    if atoms[0].slot == falsified {
+        atoms.swap(0, 1);
+    }
+    watch.blocker = atoms[0];
+    if store.holds(atoms[0]) {
+        return None;
+    }
+    let cursor = header.cursor as usize;
+    let open = |atom: &Atom| !store.fails(*atom);
+    let found = atoms[cursor..].iter().position(open).map(|index| index + cursor);
+    let index = found.or_else(|| atoms[2..cursor].iter().position(open).map(|index| index + 2))?;
+    if atoms.len() >= LONG {
+        head[0] = Header { cursor: index as u32, ..header }.written();
+    }
+    atoms.swap(1, index);
+    Some(atoms[1])
 }

@@ -7,6 +7,7 @@ mod dependencies;
 mod edges;
 mod retraction;
 mod scheduler;
+mod watches;
 
 use std::ops::Deref;
 

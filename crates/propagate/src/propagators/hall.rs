@@ -41,8 +41,9 @@ pub(crate) struct HallIntervals {
 }
 
 impl HallIntervals {
-    pub fn new(variables: impl Iterator<Item = Var>) -> Self {
-        let entries: Vec<_> = variables.map(|var| Entry { var, low: 0, high: 0, run: 0 }).collect();
+    pub fn new(variables: Vec<Var>) -> Self {
+        let entries: Vec<_> =
+            variables.into_iter().map(|var| Entry { var, low: 0, high: 0, run: 0 }).collect();
         let order: Vec<_> = (0..entries.len()).collect();
         Self { entries, by_low: order.clone(), by_high: order, runs: Vec::new(), halls: Vec::new() }
     }

@@ -12,6 +12,7 @@ mod logic;
 mod matrix;
 mod maximum;
 mod table;
+mod throttled;
 
 pub(crate) use arithmetic::{Arithmetic, Operation, Product};
 pub(crate) use circuit::Circuit;
@@ -25,6 +26,7 @@ pub(crate) use logic::{AtMostOne, Clause};
 pub(crate) use matrix::{Matrix, Revision};
 pub(crate) use maximum::Maximum;
 pub(crate) use table::{CompactTable, Rows, STAR};
+pub(crate) use throttled::Throttled;
 
 use crate::atom::Var;
 

@@ -12,14 +12,21 @@ const VARIABLE_DECAY: f64 = 0.99;
 /// Choosing by domain size looks at every variable, so it is for models with at most this many.
 const MAX_SCANNED: usize = 5000;
 
-/// How the next cell is chosen. Neither is best on all models, so the search takes turns.
+/// How the next cell is chosen. None is best on all models, so the search takes turns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Style {
-    /// The most active atom, auxiliary ones included, as in a SAT solver.
+enum Style {
+    /// The most active atom of a two-valued cell, auxiliary ones included, as in a SAT solver.
+    Literals,
+    /// The most active atom, bounds included.
     Atoms,
     /// The model's variable with the most activity per value left, like dom/wdeg.
     Variables,
 }
+
+/// The turns for models of choices, and for those mostly of quantities such as start times.
+const NARROW_TURNS: [Style; 4] =
+    [Style::Variables, Style::Literals, Style::Variables, Style::Atoms];
+const WIDE_TURNS: [Style; 4] = [Style::Literals, Style::Literals, Style::Literals, Style::Atoms];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Role {
@@ -46,11 +53,15 @@ struct Memory {
 }
 
 pub(super) struct Brancher {
-    pub style: Style,
+    turn: usize,
+    /// How many of the required cells are wide.
+    wide: usize,
     cells: Vec<Memory>,
     atoms: Activities,
     variables: Activities,
     required: Vec<Cell>,
+    /// From each of these levels on, only so many at the front of `required` can be open.
+    open_counts: Vec<(usize, usize)>,
     active: Vec<Cell>,
     rng: SmallRng,
     /// Whether ties between variables are broken at random rather than by their order.
@@ -60,11 +71,13 @@ pub(super) struct Brancher {
 impl Brancher {
     pub fn new(seed: u64) -> Self {
         Self {
-            style: Style::Variables,
+            turn: 0,
+            wide: 0,
             cells: Vec::new(),
             atoms: Activities::new(),
             variables: Activities::new(),
             required: Vec::new(),
+            open_counts: Vec::new(),
             active: Vec::new(),
             rng: SmallRng::seed_from_u64(seed),
             shuffled: seed != 0,
@@ -81,9 +94,20 @@ impl Brancher {
         }
     }
 
-    pub fn require(&mut self, cell: Cell) {
+    fn style(&self) -> Style {
+        let turns = if 2 * self.wide > self.required.len() { WIDE_TURNS } else { NARROW_TURNS };
+        turns[self.turn % turns.len()]
+    }
+
+    pub fn next_style(&mut self) {
+        self.turn += 1;
+    }
+
+    pub fn require(&mut self, cell: Cell, is_wide: bool) {
         if std::mem::replace(&mut self.cells[cell.index()].role, Role::Required) != Role::Required {
             self.required.push(cell);
+            self.wide += usize::from(is_wide);
+            self.open_counts.clear();
             // Far less than one conflict, so it only breaks ties.
             let rank = if self.shuffled {
                 self.rng.random_range(1.0..2.0)
@@ -110,6 +134,8 @@ impl Brancher {
             (memory.role, memory.target) = (Role::Idle, None);
         }
         self.atoms.clear();
+        self.wide = 0;
+        self.open_counts.clear();
     }
 
     pub fn prefer_low(&mut self, var: Var) {
@@ -127,6 +153,10 @@ impl Brancher {
             .for_each(|(memory, cell)| memory.target = store.value(cell.var()));
     }
 
+    pub fn on_backjump(&mut self, level: usize) {
+        while self.open_counts.pop_if(|&mut (from, _)| from > level).is_some() {}
+    }
+
     #[inline]
     pub fn on_freed(&mut self, cell: Cell, value: Value) {
         let memory = &mut self.cells[cell.index()];
@@ -138,8 +168,14 @@ impl Brancher {
 
     /// Rewards the atoms that a conflict's analysis went through.
     pub fn on_conflict(&mut self, store: &Store, involved: &[Atom]) {
+        let skips_bounds = self.style() == Style::Literals;
         for &atom in involved {
             let (cell, memory) = (atom.cell(), &mut self.cells[atom.cell().index()]);
+            self.variables.bump(store.owner(cell), 1.0);
+            let (low, high) = store.root_bounds(cell.var());
+            if skips_bounds && high - low > 1 {
+                continue;
+            }
             memory.atom = Some(atom);
             if memory.role == Role::Idle {
                 memory.role = Role::Active;
@@ -147,7 +183,6 @@ impl Brancher {
                 self.atoms.insert(cell);
             }
             self.atoms.bump(cell, 1.0);
-            self.variables.bump(store.owner(cell), 1.0);
         }
         self.atoms.decay(ATOM_DECAY);
         self.variables.decay(VARIABLE_DECAY);
@@ -155,7 +190,7 @@ impl Brancher {
 
     /// An open atom, or `None` if every required cell is fixed.
     pub fn decide(&mut self, store: &Store) -> Option<Atom> {
-        if self.style == Style::Variables && self.required.len() <= MAX_SCANNED {
+        if self.style() == Style::Variables && self.required.len() <= MAX_SCANNED {
             return self.tightest(store).map(|cell| self.towards_value(store, cell));
         }
         loop {
@@ -174,18 +209,27 @@ impl Brancher {
         }
     }
 
-    fn tightest(&self, store: &Store) -> Option<Cell> {
+    fn tightest(&mut self, store: &Store) -> Option<Cell> {
         let (mut best, mut best_score) = (None, -1.0);
-        for &cell in &self.required {
+        let mut open = self.open_counts.last().map_or(self.required.len(), |&(_, open)| open);
+        for place in (0..open).rev() {
+            let cell = self.required[place];
+            if store.value(cell.var()).is_some() {
+                open -= 1;
+                self.required.swap(place, open);
+                continue;
+            }
             // Two values is the least that an open variable has, which spares most of the counting.
             let activity = self.variables.score(cell);
-            if activity > 2.0 * best_score && store.value(cell.var()).is_none() {
+            if activity > 2.0 * best_score {
                 let score = activity / store.size(cell.var()) as f64;
                 if score > best_score {
                     (best, best_score) = (Some(cell), score);
                 }
             }
         }
+        self.open_counts.pop_if(|&mut (from, _)| from == store.level());
+        self.open_counts.push((store.level(), open));
         best
     }
 

@@ -3,19 +3,21 @@
 mod branching;
 mod heap;
 
-use branching::{Brancher, Style};
+use branching::Brancher;
 use csp_core::{Expr, Objective, Op, Sense, Value};
 use propagate::{Atom, Engine, Halt, Nogood, Var};
 
 use crate::Stats;
 
+/// A variable without literals is a quantity rather than a choice, from this many values on.
+const WIDE: u64 = 16;
 /// The conflicts in the shortest run between restarts.
 const RESTART_UNIT: u64 = 50;
 /// The work of the first turn of each branching style. Turns then grow.
 const FIRST_TURN: u64 = 200_000;
 /// How many nogoods are learnt before the first cleaning, and how many more before each next one.
 const FIRST_CLEANING: u64 = 2000;
-const CLEANING_GROWTH: u64 = 200;
+const CLEANING_GROWTH: u64 = 100;
 
 /// The answer to one call of [`Solver::solve`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -90,7 +92,9 @@ impl Solver {
     /// Makes `var` one of the variables that a solution fixes. A solution satisfies every constraint
     /// whose variables are all such.
     pub fn branch_on(&mut self, var: Var) {
-        self.brancher().require(var.cell());
+        let is_wide = self.engine.size(var) > WIDE
+            && self.engine.literal(var, self.engine.lower(var) + 1).is_none();
+        self.brancher().require(var.cell(), is_wide);
     }
 
     /// Empties the set of variables to branch on, and forgets their aims.
@@ -210,6 +214,7 @@ impl Solver {
 
     fn backjump(&mut self, level: usize) {
         self.engine.backjump_with(level, |cell, value| self.brancher.on_freed(cell, value));
+        self.brancher.on_backjump(level);
         if let Some(&undone) = self.assumed.get(level) {
             self.next_assumption = undone;
             self.assumed.truncate(level);
@@ -232,10 +237,7 @@ impl Solver {
         self.next_restart = self.stats.conflicts + RESTART_UNIT * luby(self.stats.restarts);
         if self.engine.work() >= self.next_turn {
             self.next_turn = self.engine.work() + FIRST_TURN.max(self.engine.work() / 8);
-            self.brancher.style = match self.brancher.style {
-                Style::Atoms => Style::Variables,
-                Style::Variables => Style::Atoms,
-            };
+            self.brancher.next_style();
         }
     }
 }

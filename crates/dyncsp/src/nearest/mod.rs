@@ -1,0 +1,246 @@
+//! Nearest repair. Cores raise the lower bound and neighbourhood search lowers the upper one, both
+//! on the region of the model that the damage reaches.
+
+mod improve;
+mod region;
+mod workshop;
+
+use ahash::AHashMap;
+use csp_core::{Assignment, ConstraintId, Graph, Network, Plan, Value, VarId};
+use improve::{Improver, Round};
+use propagate::Atom;
+use region::Region;
+use search::{Error, Progress, Relaxation, Step};
+pub(crate) use workshop::Workshop;
+
+/// The work of one attempt at a core, between looks at the other side.
+const SLICE: u64 = 1 << 17;
+/// Most repairs are proved within this much work, on cores that are hardly shrunk. For the others
+/// small cores are worth a lot, so the bound is then built anew.
+const HASTY_WORK: u64 = 5 * SLICE;
+const HASTY_SHRINKING: u64 = 500;
+const CAREFUL_SHRINKING: u64 = 60_000;
+/// After this many fruitless rounds, improving is down to a fifth of the work.
+const MAX_FAILURES: u64 = 16;
+
+/// A model and the plan to stay near.
+#[derive(Clone, Copy)]
+pub(crate) struct Problem<'a> {
+    pub network: &'a Network,
+    pub graph: &'a Graph,
+    pub old: &'a Plan,
+    pub weights: &'a AHashMap<VarId, u64>,
+}
+
+impl Problem<'_> {
+    /// What it costs to change `id`.
+    pub fn weight(&self, id: VarId) -> u64 {
+        self.old.get(id).map_or(0, |_| self.weights.get(&id).copied().unwrap_or(1))
+    }
+}
+
+/// All that is wrong with the old plan, and perhaps more.
+#[derive(Debug, Default)]
+pub(crate) struct Damage {
+    /// The variables without a value in their domain.
+    pub variables: Vec<VarId>,
+    /// The violated constraints. Those on such a variable may be left out.
+    pub constraints: Vec<ConstraintId>,
+}
+
+impl Damage {
+    /// Examines the given suspects. `values` holds the old plan, and anything where that is silent.
+    pub fn among(
+        problem: Problem<'_>,
+        values: &Assignment,
+        variables: impl Iterator<Item = VarId>,
+        constraints: impl Iterator<Item = ConstraintId>,
+    ) -> Self {
+        let Problem { network, old, .. } = problem;
+        let is_lost =
+            |&id: &VarId| old.get(id).is_none_or(|value| !network[id].domain.contains(value));
+        let is_violated = |&id: &ConstraintId| network[id].relation.holds(values) != Ok(true);
+        Self {
+            variables: variables.filter(is_lost).collect(),
+            constraints: constraints.filter(is_violated).collect(),
+        }
+    }
+}
+
+/// A repair, as the values that differ from the old plan.
+#[derive(Debug)]
+pub(crate) struct Mend {
+    pub distance: u64,
+    pub moves: Vec<(VarId, Value)>,
+    /// The stays that it breaks, ascending.
+    broken: Vec<Atom>,
+}
+
+/// What a search came to.
+pub(crate) struct Found {
+    pub best: Option<Mend>,
+    pub lower_bound: u64,
+    /// It is proved that nothing nearer exists.
+    pub is_exhausted: bool,
+}
+
+struct Nearest<'a> {
+    region: Region<'a>,
+    /// The old plan, with any value where it has none. It is only changed to check a repair.
+    values: &'a mut Assignment,
+    report: &'a mut dyn FnMut(Progress<'_>),
+    wishes: Relaxation,
+    /// How many of the region's stays are among the wishes.
+    wished: usize,
+    /// The bound that the hasty wishes reached, once they have been replaced.
+    hasty_bound: Option<u64>,
+    improver: Improver,
+    best: Option<Mend>,
+}
+
+pub(crate) fn search<'a>(
+    (problem, damage): (Problem<'a>, &Damage),
+    values: &'a mut Assignment,
+    workshop: &'a mut Workshop,
+    seed: u64,
+    report: &'a mut dyn FnMut(Progress<'_>),
+) -> Result<Found, Error> {
+    let region = Region::new(problem, workshop);
+    let (wishes, improver) =
+        (Relaxation::new(region.premise, HASTY_SHRINKING), Improver::new(seed));
+    let mut nearest = Nearest {
+        region,
+        values,
+        report,
+        wishes,
+        wished: 0,
+        hasty_bound: None,
+        improver,
+        best: None,
+    };
+    let is_exhausted = match nearest.region.load_damage(damage).and_then(|()| nearest.run()) {
+        Err(Error::Limit) => false,
+        finished => finished?,
+    };
+    Ok(Found { lower_bound: nearest.lower_bound(), best: nearest.best, is_exhausted })
+}
+
+impl Nearest<'_> {
+    fn distance(&self) -> Option<u64> {
+        self.best.as_ref().map(|best| best.distance)
+    }
+
+    fn lower_bound(&self) -> u64 {
+        let bound = self.wishes.lower_bound().max(self.hasty_bound.unwrap_or(0));
+        bound.min(self.distance().unwrap_or(u64::MAX))
+    }
+
+    fn work(&self) -> u64 {
+        self.region.workshop.solver.engine().work()
+    }
+
+    /// Says whether it has proved that nothing nearer exists.
+    fn run(&mut self) -> Result<bool, Error> {
+        // Improving gets a share of the work, which shrinks while it finds nothing.
+        let (mut next_round, mut failures) = (self.work() + HASTY_WORK, 0);
+        loop {
+            let start = self.work();
+            let is_over = if start < next_round {
+                self.raise_bound()?
+            } else {
+                if self.hasty_bound.is_none() {
+                    self.hasty_bound = Some(self.wishes.lower_bound());
+                    (self.wishes, self.wished) =
+                        (Relaxation::new(self.region.premise, CAREFUL_SHRINKING), 0);
+                }
+                let before = self.distance();
+                let is_over = self.improve(SLICE * (1 + failures / 16))?;
+                failures = if self.distance() == before { failures + 1 } else { 0 };
+                next_round = self.work() + (self.work() - start) * failures.min(MAX_FAILURES) / 4;
+                is_over
+            };
+            if is_over || self.distance() == Some(self.lower_bound()) {
+                return Ok(true);
+            } else if self.region.solver().engine().limits().reached() {
+                return Ok(false);
+            }
+        }
+    }
+
+    /// Looks for one core, and says whether it has shown that there is no nearer repair.
+    fn raise_bound(&mut self) -> Result<bool, Error> {
+        for stay in &self.region.stays[self.wished..] {
+            self.wishes.wish(stay.atom, stay.weight);
+        }
+        self.wished = self.region.stays.len();
+        match self.wishes.step(self.region.solver(), SLICE) {
+            Step::Core(core) => {
+                self.region.release(&core);
+                self.announce(false);
+            }
+            Step::Infeasible => return Ok(true),
+            _ if self.region.grow()? => {}
+            Step::Unknown => {}
+            Step::Solution => {
+                // Light wishes are not assumed at first, so a held variable may have moved.
+                let broken = self.broken();
+                self.region.release(&broken);
+                if !self.region.grow()? {
+                    self.keep_solution()?;
+                    self.wishes.tighten(self.region.solver())?;
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    fn improve(&mut self, work: u64) -> Result<bool, Error> {
+        let (best, broken) =
+            (self.distance(), self.best.as_ref().map_or(&[][..], |best| &best.broken));
+        match self.improver.round(&mut self.region, best, broken, work)? {
+            Round::Found => self.keep_solution().map(|()| false),
+            Round::Exhausted => Ok(true),
+            Round::Fruitless => Ok(false),
+        }
+    }
+
+    fn broken(&self) -> Vec<Atom> {
+        let engine = self.region.workshop.solver.engine();
+        self.region.stays.iter().map(|stay| stay.atom).filter(|&atom| !engine.holds(atom)).collect()
+    }
+
+    /// Takes the solver's solution if it is the nearest so far, after checking all that it touches.
+    fn keep_solution(&mut self) -> Result<(), Error> {
+        let (problem, moves) = (self.region.problem, self.region.moves());
+        let distance = moves.iter().map(|&(id, _)| problem.weight(id)).sum();
+        if self.distance().is_some_and(|best| best <= distance) {
+            return Ok(());
+        }
+        let mut broken = self.broken();
+        broken.sort_unstable();
+        let undo: Vec<_> = moves
+            .iter()
+            .map(|&(id, new)| (id, std::mem::replace(&mut self.values[id], new)))
+            .collect();
+        let touched = moves.iter().flat_map(|&(id, _)| problem.graph.constraints_of(id));
+        let mut suspects: Vec<_> = touched.chain(&self.region.constraints).copied().collect();
+        suspects.sort_unstable();
+        suspects.dedup();
+        let verdict =
+            problem.network.check_part(self.values, moves.iter().map(|&(id, _)| id), suspects);
+        if let Ok(report) = &verdict {
+            assert!(report.is_valid(), "internal error: the checker rejects the repair");
+            self.best = Some(Mend { distance, moves, broken });
+            self.announce(true);
+        }
+        undo.into_iter().for_each(|(id, old)| self.values[id] = old);
+        verdict?;
+        self.wishes.harden(self.region.solver(), distance);
+        Ok(())
+    }
+
+    fn announce(&mut self, is_new: bool) {
+        let (distance, bound) = (self.distance().map(|d| d as Value), self.lower_bound() as Value);
+        (self.report)(Progress::new(is_new.then_some(self.values), distance, Some(bound)));
+    }
+}
