@@ -30,6 +30,7 @@ struct Details {
     kind: ErrorKind,
     file: Option<PathBuf>,
     line: Option<u32>,
+    column: Option<u32>,
     cause: String,
 }
 
@@ -49,6 +50,11 @@ impl Error {
         self.0.line
     }
 
+    /// The character in its line, counted from 1, for a fault in typed text such as infix.
+    pub fn column(&self) -> Option<u32> {
+        self.0.column
+    }
+
     /// What is wrong, without the place.
     pub fn cause(&self) -> &str {
         &self.0.cause
@@ -56,7 +62,8 @@ impl Error {
 
     #[cold]
     pub(crate) fn new(kind: ErrorKind, cause: impl fmt::Display) -> Self {
-        Self(Box::new(Details { kind, file: None, line: None, cause: cause.to_string() }))
+        let cause = cause.to_string();
+        Self(Box::new(Details { kind, file: None, line: None, column: None, cause }))
     }
 
     pub(crate) fn malformed(cause: impl fmt::Display) -> Self {
@@ -74,6 +81,11 @@ impl Error {
     /// Places the error, unless someone who knew better already has.
     pub(crate) fn at(mut self, line: u32) -> Self {
         self.0.line.get_or_insert(line);
+        self
+    }
+
+    pub(crate) fn at_column(mut self, column: u32) -> Self {
+        self.0.column.get_or_insert(column);
         self
     }
 
@@ -96,6 +108,9 @@ impl fmt::Display for Error {
             (Some(file), None) => write!(f, "{file}: ")?,
             (None, Some(line)) => write!(f, "line {line}: ")?,
             (None, None) => {}
+        }
+        if let Some(column) = self.column() {
+            write!(f, "column {column}: ")?;
         }
         f.write_str(self.cause())
     }

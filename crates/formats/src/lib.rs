@@ -19,11 +19,13 @@
 //! ```
 
 mod error;
+mod infix;
 mod limits;
 mod names;
 mod plan;
 mod scanner;
 mod source;
+mod vocabulary;
 mod xcsp3;
 
 use std::path::Path;
@@ -33,6 +35,7 @@ use csp_core::Network;
 pub use error::{Error, ErrorKind};
 pub use plan::{PlanFile, parse_plan};
 pub use source::display_name;
+pub use vocabulary::{Vocabulary, parse_domain};
 pub use xcsp3::write_instantiation;
 
 /// Reads the model in a file, which may be compressed with xz or lzma. `-` is standard input.

@@ -38,6 +38,10 @@ impl Names {
         self.0.insert(name.to_owned(), what);
     }
 
+    pub fn forget(&mut self, name: &str) {
+        self.0.remove(name);
+    }
+
     pub fn get(&self, name: &str) -> Option<Declared> {
         self.0.get(name).copied()
     }
@@ -81,6 +85,15 @@ impl<'a> Scope<'a> {
         Ok(slice.cells().map(|cell| array.cells[cell]).collect())
     }
 
+    /// The variables of a name, a slice or a whole array.
+    pub fn variables(self, reference: &str) -> Result<Vec<VarId>> {
+        let cells = match self.names.get(reference) {
+            Some(Declared::Array(place)) => self.network.arrays()[place].cells.clone(),
+            _ => self.cells(reference)?,
+        };
+        Ok(cells.into_iter().flatten().collect())
+    }
+
     pub fn slice(self, reference: &str) -> Result<(&'a Array, Slice<'a>)> {
         let Some(Declared::Array(place)) = self.names.get(split_indices(reference).0) else {
             return Err(Error::malformed(format!("unknown variable {}", quoted(reference))));
@@ -88,6 +101,16 @@ impl<'a> Scope<'a> {
         let array = &self.network.arrays()[place];
         Ok((array, Slice::parse(reference, &array.shape)?))
     }
+}
+
+/// Refuses what cannot name a variable or an array.
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    let is_name = name.starts_with(|first: char| first.is_alphabetic() || first == '_')
+        && name.chars().all(|c| c.is_alphanumeric() || matches!(c, '_' | '-' | '.'));
+    if !is_name {
+        return Err(Error::malformed(format!("{} is not a valid name", quoted(name))));
+    }
+    Ok(())
 }
 
 /// Whether `word` has an index that is empty or a range.

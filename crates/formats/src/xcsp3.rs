@@ -22,7 +22,10 @@ use element::Element;
 pub use instantiation::write_instantiation;
 pub(crate) use instantiation::{parse_instantiations, parse_log};
 use part::Part;
+pub(crate) use part::{FORMULA_SHOWN, push_shortened};
 use statements::Statements;
+pub(crate) use statements::parse_constraint;
+pub(crate) use syntax::operator;
 use xml::Document;
 
 /// The network as far as it has been read.

@@ -11,7 +11,7 @@ use crate::names::Scope;
 use crate::scanner::{Scanner, integer};
 
 /// How many characters a constraint's text shows of a formula, and of each other part.
-const FORMULA_SHOWN: usize = 120;
+pub(crate) const FORMULA_SHOWN: usize = 120;
 const PART_SHOWN: usize = 48;
 
 #[derive(Clone, Copy)]
@@ -215,7 +215,7 @@ impl<'a> Part<'a> {
 }
 
 /// Appends `source` with single spaces, cut after about `limit` bytes at the end of a word or tuple.
-fn push_shortened(text: &mut String, source: &str, limit: usize) {
+pub(crate) fn push_shortened(text: &mut String, source: &str, limit: usize) {
     let source = source.trim_ascii();
     if source.len() <= limit && !source.bytes().fold(false, |blank, byte| blank | (byte <= b' ')) {
         return text.push_str(source);

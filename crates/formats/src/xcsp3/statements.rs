@@ -11,6 +11,7 @@ use super::template::{Template, arguments};
 use super::xml::Document;
 use crate::error::{Error, Result, quoted};
 use crate::limits::{ELEMENT_DEPTH, ENTRIES};
+use crate::names::Scope;
 
 pub(super) struct Statements<'r, 'a> {
     document: &'r mut Document<'a>,
@@ -89,6 +90,24 @@ impl<'r, 'a> Statements<'r, 'a> {
     fn add(&mut self, constraint: Constraint, line: u32) -> Result<()> {
         self.model.network.add(constraint).map(drop).map_err(|fault| Error::from(fault).at(line))
     }
+}
+
+/// The one constraint in `text`. It has no line, since it is not in the model's file.
+pub(crate) fn parse_constraint(text: &str, id: &str, scope: Scope<'_>) -> Result<Constraint> {
+    let mut document = Document::new(text);
+    let root = document.next_root()?.ok_or_else(|| Error::malformed("expected a constraint"))?;
+    if matches!(root.name, "block" | "group" | "slide" | "constraints" | "instance") {
+        return Err(root.malformed(format!("expected one constraint, found <{}>", root.name)));
+    }
+    let element = document.fill(root)?;
+    if let Some(second) = document.next_root()? {
+        return Err(second.malformed("expected one constraint, found a second"));
+    }
+    let id = element.attribute("id").unwrap_or(id).to_owned();
+    let part = Part::new(&element, scope);
+    let mut constraint = constraint(id, element.line, part, &mut Shared::default())?;
+    constraint.line = None;
+    Ok(constraint)
 }
 
 fn constraint(id: String, line: u32, part: Part<'_>, shared: &mut Shared) -> Result<Constraint> {

@@ -19,7 +19,7 @@ pub(super) fn comparison(name: &str) -> Option<Comparison> {
     })
 }
 
-fn operator(name: &str) -> Option<Op> {
+pub(crate) fn operator(name: &str) -> Option<Op> {
     Some(match name {
         "neg" => Op::Neg,
         "abs" => Op::Abs,

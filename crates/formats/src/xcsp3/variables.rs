@@ -7,7 +7,7 @@ use super::xml::Document;
 use super::{Model, syntax};
 use crate::error::{Error, Result, quoted};
 use crate::limits::ENTRIES;
-use crate::names::{Declared, Slice, next_index, split_indices};
+use crate::names::{Declared, Slice, check_name, next_index, split_indices};
 
 pub(super) fn read(
     document: &mut Document<'_>,
@@ -57,11 +57,7 @@ fn declare(element: &Element<'_>, model: &mut Model, room: &mut usize) -> Result
 
 fn new_name<'a>(element: &'a Element<'_>, model: &Model) -> Result<&'a str> {
     let name = element.attribute("id").ok_or_else(|| model.part(element).lacks("an id"))?;
-    let is_name = name.starts_with(|first: char| first.is_alphabetic() || first == '_')
-        && name.chars().all(|c| c.is_alphanumeric() || matches!(c, '_' | '-' | '.'));
-    if !is_name {
-        return Err(Error::malformed(format!("{} is not a valid name", quoted(name))));
-    }
+    check_name(name)?;
     if model.names.get(name).is_some() {
         return Err(Error::malformed(format!("{} is declared twice", quoted(name))));
     }

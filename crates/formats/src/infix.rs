@@ -1,0 +1,69 @@
+//! What people type: constraints such as `x[3] != 2`, lists of variables, and sets of values.
+
+mod cursor;
+mod formula;
+mod functions;
+mod tree;
+
+use csp_core::{Comparison, Constraint, Domain, Expr, Op, Relation, VarId};
+
+use crate::error::{Error, Result};
+use crate::names::Scope;
+use crate::xcsp3::{FORMULA_SHOWN, push_shortened};
+use cursor::Cursor;
+use formula::Parser;
+
+pub(crate) fn constraint(text: &str, id: &str, scope: Scope<'_>) -> Result<Constraint> {
+    let relation = relation(Parser::new(text, scope).whole()?);
+    let mut shown = String::new();
+    push_shortened(&mut shown, text, FORMULA_SHOWN);
+    Ok(Constraint::new(id.to_owned(), None, shown, relation))
+}
+
+/// Names the globals among what must hold, because they propagate better than their formulas.
+fn relation(expr: Expr) -> Relation {
+    match expr {
+        Expr::Apply(Op::And, parts) => Relation::All(parts.into_iter().map(relation).collect()),
+        Expr::Apply(Op::Compare(Comparison::Ne), terms) if terms.len() > 2 => {
+            Relation::all_different(terms)
+        }
+        expr => expr.into(),
+    }
+}
+
+pub(crate) fn selection(text: &str, scope: Scope<'_>) -> Result<Vec<VarId>> {
+    let (mut cursor, mut selected) = (Cursor::new(text), Vec::new());
+    let mut is_selected = ahash::AHashSet::new();
+    loop {
+        let start = cursor.position();
+        let reference =
+            cursor.reference(scope.names)?.ok_or_else(|| cursor.expected("a variable"))?;
+        let variables = scope.variables(&reference).map_err(|error| cursor.place(start, error))?;
+        selected.extend(variables.into_iter().filter(|&x| is_selected.insert(x)));
+        cursor.eat(",");
+        if cursor.at_end() {
+            selected.sort_unstable();
+            return Ok(selected);
+        }
+    }
+}
+
+pub(crate) fn domain(text: &str) -> Result<Domain> {
+    let (mut cursor, mut ranges) = (Cursor::new(text), Vec::new());
+    let is_braced = cursor.eat("{");
+    while !if is_braced { cursor.eat("}") } else { cursor.at_end() } {
+        let start = cursor.position();
+        let low = cursor.integer()?;
+        let high = if cursor.eat("..") { cursor.integer()? } else { low };
+        if low > high {
+            return Err(cursor.place(start, backwards()));
+        }
+        ranges.push((low, high));
+        cursor.eat(",");
+    }
+    if cursor.at_end() { Ok(Domain::from_ranges(ranges)) } else { Err(cursor.expected("the end")) }
+}
+
+fn backwards() -> Error {
+    Error::malformed("the range runs backwards")
+}

@@ -1,0 +1,121 @@
+//! The words and symbols of typed text, and the places of its faults.
+
+use csp_core::Value;
+
+use crate::error::{Error, Result, quoted};
+use crate::names::Names;
+use crate::scanner::{integer, line_breaks};
+
+/// How many words, joined by `-` or `.`, are tried as one name.
+const WORDS_IN_A_NAME: usize = 16;
+
+fn is_in_word(character: char) -> bool {
+    character.is_alphanumeric() || character == '_'
+}
+
+fn word_length(text: &str) -> usize {
+    text.find(|character| !is_in_word(character)).unwrap_or(text.len())
+}
+
+/// It always stands at a token or at the end, never at white space.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor<'a> {
+    text: &'a str,
+    rest: &'a str,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { text, rest: text.trim_start() }
+    }
+
+    pub fn position(&self) -> usize {
+        self.text.len() - self.rest.len()
+    }
+
+    pub fn at_end(&self) -> bool {
+        self.rest.is_empty()
+    }
+
+    /// Whether the symbol or whole word `token` comes next.
+    pub fn sees(&self, token: &str) -> bool {
+        let is_cut = |after: &str| token.ends_with(is_in_word) && after.starts_with(is_in_word);
+        self.rest.strip_prefix(token).is_some_and(|after| !is_cut(after))
+    }
+
+    pub fn eat(&mut self, token: &str) -> bool {
+        self.sees(token).then(|| self.take(token.len())).is_some()
+    }
+
+    pub fn expect(&mut self, token: &str) -> Result<()> {
+        if self.eat(token) { Ok(()) } else { Err(self.expected(&quoted(token))) }
+    }
+
+    pub fn sees_integer(&self) -> bool {
+        self.rest.strip_prefix('-').unwrap_or(self.rest).starts_with(|c: char| c.is_ascii_digit())
+    }
+
+    pub fn integer(&mut self) -> Result<Value> {
+        if !self.sees_integer() {
+            return Err(self.expected("an integer"));
+        }
+        let (start, mut length) = (self.position(), 1 + word_length(&self.rest[1..]));
+        // A fraction is taken along, so that it is refused as a whole.
+        if let Some(after) = self.rest[length..].strip_prefix('.').filter(|s| !s.starts_with('.')) {
+            length += 1 + word_length(after);
+        }
+        integer(self.take(length)).map_err(|error| self.place(start, error))
+    }
+
+    /// A word and the opening bracket after it.
+    pub fn call(&mut self) -> Option<&'a str> {
+        let mut ahead = *self;
+        let name = ahead.take(word_length(self.rest));
+        (!name.is_empty() && ahead.eat("(")).then(|| *self = ahead).map(|()| name)
+    }
+
+    /// A name and its indices without their spaces. As names may hold `-` and `.`, the longest
+    /// that is declared wins.
+    pub fn reference(&mut self, names: &Names) -> Result<Option<String>> {
+        if !self.rest.starts_with(|first: char| first.is_alphabetic() || first == '_') {
+            return Ok(None);
+        }
+        let first = word_length(self.rest);
+        let longer = |&end: &usize| {
+            self.rest[end..].strip_prefix(['-', '.']).map(|after| end + 1 + word_length(after))
+        };
+        let ends = std::iter::successors(Some(first), longer).take(WORDS_IN_A_NAME);
+        let declared = ends.filter(|&end| names.get(&self.rest[..end]).is_some()).last();
+        let mut reference = self.take(declared.unwrap_or(first)).to_owned();
+        while self.sees("[") {
+            let unclosed = || self.place(self.position(), Error::malformed("`[` is never closed"));
+            let length = 1 + self.rest.find(']').ok_or_else(unclosed)?;
+            let index = self.take(length);
+            let inside: Vec<_> = index[1..length - 1].split("..").map(str::trim).collect();
+            reference.extend(["[", &inside.join(".."), "]"]);
+        }
+        Ok(Some(reference))
+    }
+
+    #[cold]
+    pub fn expected(&self, what: &str) -> Error {
+        let found = self.rest.split_whitespace().next().map_or("nothing".into(), quoted);
+        self.place(self.position(), Error::malformed(format!("expected {what}, found {found}")))
+    }
+
+    /// Gives `error` the column of `position`, and its line if the text has several.
+    #[cold]
+    pub fn place(&self, position: usize, error: Error) -> Error {
+        let before = &self.text[..position.min(self.text.trim_end().len())];
+        let column = 1 + before.chars().rev().take_while(|&c| c != '\n').count();
+        let error = error.at_column(column as u32);
+        let has_lines = self.text.trim_end().contains('\n');
+        if has_lines { error.at(1 + line_breaks(before.as_bytes())) } else { error }
+    }
+
+    fn take(&mut self, length: usize) -> &'a str {
+        let (taken, rest) = self.rest.split_at(length);
+        self.rest = rest.trim_start();
+        taken
+    }
+}

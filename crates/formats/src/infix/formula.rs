@@ -1,0 +1,290 @@
+//! The grammar of formulas, read by precedence climbing.
+
+use csp_core::{Comparison, Expr, Op};
+
+use super::backwards;
+use super::cursor::Cursor;
+use super::functions::{self, Argument};
+use super::tree::{Budget, Set, Tree, check_depth};
+use crate::error::{Error, Result, quoted};
+use crate::names::Scope;
+
+/// How tightly an operator binds, loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Whole,
+    Iff,
+    Imp,
+    Or,
+    Xor,
+    And,
+    Not,
+    Compare,
+    Sum,
+    Product,
+    Sign,
+    Power,
+}
+
+/// A symbol comes before those that it begins with.
+const OPERATORS: &[(&str, Op, Level)] = &[
+    ("<->", Op::Iff, Level::Iff),
+    ("->", Op::Imp, Level::Imp),
+    ("or", Op::Or, Level::Or),
+    ("||", Op::Or, Level::Or),
+    ("xor", Op::Xor, Level::Xor),
+    ("and", Op::And, Level::And),
+    ("&&", Op::And, Level::And),
+    ("==", Op::Compare(Comparison::Eq), Level::Compare),
+    ("=", Op::Compare(Comparison::Eq), Level::Compare),
+    ("!=", Op::Compare(Comparison::Ne), Level::Compare),
+    ("≠", Op::Compare(Comparison::Ne), Level::Compare),
+    ("<=", Op::Compare(Comparison::Le), Level::Compare),
+    ("≤", Op::Compare(Comparison::Le), Level::Compare),
+    (">=", Op::Compare(Comparison::Ge), Level::Compare),
+    ("≥", Op::Compare(Comparison::Ge), Level::Compare),
+    ("<", Op::Compare(Comparison::Lt), Level::Compare),
+    (">", Op::Compare(Comparison::Gt), Level::Compare),
+    ("in", Op::In, Level::Compare),
+    ("not", Op::NotIn, Level::Compare),
+    ("+", Op::Add, Level::Sum),
+    ("-", Op::Sub, Level::Sum),
+    ("**", Op::Pow, Level::Power),
+    ("*", Op::Mul, Level::Product),
+    ("/", Op::Div, Level::Product),
+    ("%", Op::Mod, Level::Product),
+];
+
+pub(super) struct Parser<'a> {
+    cursor: Cursor<'a>,
+    scope: Scope<'a>,
+    depth: usize,
+    budget: Budget,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(text: &'a str, scope: Scope<'a>) -> Self {
+        Self { cursor: Cursor::new(text), scope, depth: 0, budget: Budget::default() }
+    }
+
+    pub fn whole(mut self) -> Result<Expr> {
+        match self.above(Level::Whole) {
+            Ok(tree) if self.cursor.at_end() => Ok(tree.expr),
+            Ok(_) => Err(self.cursor.expected("an operator")),
+            Err(error) => Err(self.cursor.place(self.cursor.position(), error)),
+        }
+    }
+
+    /// The longest formula whose operators all bind more tightly than `outer`.
+    fn above(&mut self, outer: Level) -> Result<Tree> {
+        self.depth += 1;
+        check_depth(self.depth)?;
+        let mut tree = self.operand()?;
+        while let Some((symbol, op, level)) = self.operator().filter(|next| next.2 > outer) {
+            self.cursor.eat(symbol);
+            tree = match op {
+                Op::In | Op::NotIn => self.membership(&tree, op),
+                Op::Compare(_) => self.comparisons(tree, op),
+                Op::Add | Op::Sub => self.sum(tree, op),
+                _ => self.repeated(tree, op, level),
+            }?;
+        }
+        self.depth -= 1;
+        Ok(tree)
+    }
+
+    fn operator(&self) -> Option<(&'static str, Op, Level)> {
+        OPERATORS.iter().copied().find(|(symbol, ..)| self.cursor.sees(symbol))
+    }
+
+    /// Passes the next operator if it is `wanted`.
+    fn eat_operator(&mut self, wanted: impl Fn(Op) -> bool) -> Option<Op> {
+        let (symbol, op, _) = self.operator().filter(|next| wanted(next.1))?;
+        self.cursor.eat(symbol).then_some(op)
+    }
+
+    fn repeated(&mut self, first: Tree, op: Op, level: Level) -> Result<Tree> {
+        // These two group from the right, so their operand may hold more of them.
+        let level = match level {
+            Level::Imp => Level::Iff,
+            Level::Power => Level::Sign,
+            level => level,
+        };
+        let mut operands = vec![first, self.above(level)?];
+        while op.accepts(operands.len() + 1) && self.eat_operator(|next| next == op).is_some() {
+            operands.push(self.above(level)?);
+        }
+        Tree::apply(op, operands)
+    }
+
+    /// A long sum stays flat whatever its signs.
+    fn sum(&mut self, first: Tree, op: Op) -> Result<Tree> {
+        let is_sign = |op| matches!(op, Op::Add | Op::Sub);
+        let second = self.above(Level::Sum)?;
+        if !self.operator().is_some_and(|next| is_sign(next.1)) {
+            return Tree::apply(op, [first, second]);
+        }
+        let signed = |op, term: Tree| if op == Op::Sub { term.negated() } else { Ok(term) };
+        let mut terms = vec![first, signed(op, second)?];
+        while let Some(op) = self.eat_operator(is_sign) {
+            terms.push(signed(op, self.above(Level::Sum)?)?);
+        }
+        Tree::apply(Op::Add, terms)
+    }
+
+    /// `a < b < c <= d` is `a < b < c and c <= d`.
+    fn comparisons(&mut self, first: Tree, mut op: Op) -> Result<Tree> {
+        let (mut runs, mut run) = (Vec::new(), vec![first]);
+        loop {
+            let term = self.above(Level::Compare)?;
+            let next = self.eat_operator(|op| matches!(op, Op::Compare(_)));
+            if next.is_some_and(|next| next != op) {
+                run.push(self.budget.copy(&term)?);
+                runs.push(Tree::apply(op, run.drain(..))?);
+            }
+            run.push(term);
+            let Some(next) = next else { break };
+            op = next;
+        }
+        self.end_comparison()?;
+        runs.push(Tree::apply(op, run)?);
+        Tree::join(Op::And, runs)
+    }
+
+    fn membership(&mut self, item: &Tree, op: Op) -> Result<Tree> {
+        if op == Op::NotIn {
+            self.cursor.expect("in")?;
+        }
+        let start = self.cursor.position();
+        let set = match self.argument(Level::Compare)? {
+            Argument::Set(set) => set,
+            Argument::List(values) => Set { values, ranges: Vec::new() },
+            Argument::One(_) => {
+                let cause = "expected a set such as `{1, 4}` or `2..5`";
+                return Err(self.cursor.place(start, Error::malformed(cause)));
+            }
+        };
+        self.end_comparison()?;
+        let test = if op == Op::In { Set::has } else { Set::lacks };
+        test(&set, item, &mut self.budget)
+    }
+
+    /// Refuses `a < b in s` and `a in s == b`, which languages read in different ways.
+    fn end_comparison(&self) -> Result<()> {
+        if self.operator().is_some_and(|(.., level)| level >= Level::Compare) {
+            return Err(Error::malformed("brackets must say what this operator applies to"));
+        }
+        Ok(())
+    }
+
+    fn operand(&mut self) -> Result<Tree> {
+        let (start, mut ahead) = (self.cursor.position(), self.cursor);
+        // In `-2 ** 2` the sign is not the number's.
+        let is_base = ahead.eat("-") && ahead.integer().is_ok() && ahead.sees("**");
+        if self.cursor.sees_integer() && !is_base {
+            self.cursor.integer().map(Tree::leaf)
+        } else if self.cursor.eat("(") {
+            let inner = self.above(Level::Whole)?;
+            self.cursor.expect(")").map(|()| inner)
+        } else if self.cursor.eat("-") {
+            self.above(Level::Sign)?.negated()
+        } else if self.cursor.eat("!") {
+            Tree::apply(Op::Not, [self.above(Level::Sign)?])
+        } else if self.sees_negation() && self.cursor.eat("not") {
+            Tree::apply(Op::Not, [self.above(Level::Not)?])
+        } else if let Some(name) = self.cursor.call() {
+            let arguments = self.arguments(")")?;
+            functions::call(name, arguments, &mut self.budget)
+                .map_err(|error| self.cursor.place(start, error))
+        } else {
+            self.variable().map_err(|error| self.cursor.place(start, error))
+        }
+    }
+
+    /// `not(a) + 1` has a call, and `not a == 1` has the loose operator.
+    fn sees_negation(&self) -> bool {
+        self.cursor.sees("not")
+            && !self.cursor.sees("not(")
+            && self.scope.names.get("not").is_none()
+    }
+
+    fn variable(&mut self) -> Result<Tree> {
+        let reference = self.cursor.reference(self.scope.names)?;
+        let reference = reference.ok_or_else(|| self.cursor.expected("a variable or a number"))?;
+        if let Some(x) = self.scope.variable(&reference) {
+            Ok(Tree::leaf(x))
+        } else if let Ok(truth) = reference.parse::<bool>() {
+            Ok(Tree::leaf(Expr::Const(truth.into())))
+        } else {
+            self.scope.variables(&reference)?;
+            let found = quoted(&reference);
+            Err(Error::malformed(format!("expected one variable, found the list {found}")))
+        }
+    }
+
+    fn arguments(&mut self, close: &str) -> Result<Vec<Argument>> {
+        self.depth += 1;
+        check_depth(self.depth)?;
+        let mut arguments = Vec::new();
+        while !self.cursor.eat(close) {
+            arguments.push(self.argument(Level::Whole)?);
+            if !self.cursor.eat(",") && !self.cursor.sees(close) {
+                return Err(self.cursor.expected(&format!("`,` or `{close}`")));
+            }
+        }
+        self.depth -= 1;
+        Ok(arguments)
+    }
+
+    fn argument(&mut self, outer: Level) -> Result<Argument> {
+        let start = self.cursor.position();
+        if self.cursor.eat("{") {
+            return self.set("}").map(Argument::Set);
+        } else if self.cursor.eat("set(") {
+            return self.set(")").map(Argument::Set);
+        } else if self.cursor.eat("[") {
+            let set = self.set("]")?;
+            let is_list = set.ranges.is_empty();
+            return Ok(if is_list { Argument::List(set.values) } else { Argument::Set(set) });
+        } else if let Some(list) = self.slice()? {
+            return Ok(Argument::List(list));
+        }
+        let low = self.above(outer)?;
+        if !self.cursor.eat("..") {
+            return Ok(Argument::One(low));
+        }
+        let high = self.above(Level::Compare)?;
+        if matches!((&low.expr, &high.expr), (Expr::Const(low), Expr::Const(high)) if low > high) {
+            return Err(self.cursor.place(start, backwards()));
+        }
+        Ok(Argument::Set(Set { values: Vec::new(), ranges: vec![[low, high]] }))
+    }
+
+    fn set(&mut self, close: &str) -> Result<Set> {
+        let mut set = Set::default();
+        for argument in self.arguments(close)? {
+            match argument {
+                Argument::One(value) => set.values.push(value),
+                Argument::List(values) => set.values.extend(values),
+                Argument::Set(Set { values, ranges }) => {
+                    set.values.extend(values);
+                    set.ranges.extend(ranges);
+                }
+            }
+        }
+        Ok(set)
+    }
+
+    /// The variables of the array or slice that comes next, if one does.
+    fn slice(&mut self) -> Result<Option<Vec<Tree>>> {
+        let mut ahead = self.cursor;
+        let reference = ahead.reference(self.scope.names)?.filter(|_| !ahead.sees("("));
+        let several = reference.filter(|reference| self.scope.variable(reference).is_none());
+        let Some(Ok(variables)) = several.map(|reference| self.scope.variables(&reference)) else {
+            return Ok(None);
+        };
+        self.budget.spend(variables.len())?;
+        self.cursor = ahead;
+        Ok(Some(variables.into_iter().map(Tree::leaf).collect()))
+    }
+}

@@ -1,0 +1,87 @@
+//! Short texts that speak of a network which has already been read.
+
+use csp_core::{Constraint, Domain, Network, VarId};
+
+use crate::error::{Error, Result, quoted};
+use crate::names::{Declared, Names, Scope, check_name, next_index, split_indices};
+use crate::{infix, source, xcsp3};
+
+/// The names of a network's variables, for reading constraints and selections against it.
+///
+/// It is built once. After that, reading a text costs nothing for the rest of the network.
+///
+/// ```
+/// let mut network = csp_core::Network::new();
+/// let x = network.array("x", &[2, 3], 0..=9);
+/// let vocabulary = formats::Vocabulary::of(&network);
+///
+/// assert_eq!(vocabulary.variables("x[1][]", &network)?, x[3..]);
+/// network.add(vocabulary.constraint("sum(x[0][]) <= 2 * x[1][0]", "budget", &network)?)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Vocabulary {
+    names: Names,
+    /// How many variables the network had at first.
+    original: usize,
+    /// The names of those that came later, in order.
+    later: Vec<String>,
+}
+
+impl Vocabulary {
+    /// The names in `network`. The other methods must be given the same network.
+    pub fn of(network: &Network) -> Self {
+        Self { names: Names::of(network), original: network.variables().len(), later: Vec::new() }
+    }
+
+    /// Catches up after single variables were declared, or after the latest of those were removed.
+    pub fn follow(&mut self, network: &Network) {
+        let count = network.variables().len().saturating_sub(self.original);
+        for name in self.later.drain(count.min(self.later.len())..) {
+            self.names.forget(&name);
+        }
+        for place in self.later.len()..count {
+            let x = VarId::new(self.original + place);
+            self.names.declare(&network[x].name, Declared::Variable(x));
+            self.later.push(network[x].name.clone());
+        }
+    }
+
+    /// Refuses a name that a new variable cannot have, because it is taken or could not be read.
+    pub fn check_new(&self, name: &str) -> Result<()> {
+        let (base, mut indices) = split_indices(name);
+        check_name(base)?;
+        let is_numbered = std::iter::from_fn(|| next_index(&mut indices))
+            .all(|index| !index.is_empty() && index.bytes().all(|byte| byte.is_ascii_digit()));
+        let fault = match (self.names.get(name), self.names.get(base)) {
+            _ if !is_numbered || !indices.is_empty() => "is not a valid name",
+            (Some(_), _) => "is already declared",
+            (_, Some(Declared::Array(_))) => "belongs to an array, whose shape is fixed",
+            _ => return Ok(()),
+        };
+        Err(Error::malformed(format!("{} {fault}", quoted(name))))
+    }
+
+    /// The variables in a list of names, arrays and slices such as `y, x[2][] s[0..9]`, ascending.
+    pub fn variables(&self, text: &str, network: &Network) -> Result<Vec<VarId>> {
+        infix::selection(source::without_mark(text), self.scope(network))
+    }
+
+    /// One constraint, in infix or as an XCSP3 element. It is called `id` unless it names itself.
+    pub fn constraint(&self, text: &str, id: &str, network: &Network) -> Result<Constraint> {
+        let (text, scope) = (source::without_mark(text), self.scope(network));
+        if text.trim_start().starts_with('<') {
+            xcsp3::parse_constraint(text, id, scope)
+        } else {
+            infix::constraint(text, id, scope)
+        }
+    }
+
+    fn scope<'a>(&'a self, network: &'a Network) -> Scope<'a> {
+        Scope { network, names: &self.names }
+    }
+}
+
+/// Reads integers and ranges, such as `0..3 7` or `{0..3, 7}`.
+pub fn parse_domain(text: &str) -> Result<Domain> {
+    infix::domain(source::without_mark(text))
+}
