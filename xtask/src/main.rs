@@ -1,8 +1,10 @@
 //! The project's own chores, run as `cargo xtask NAME`.
 
 mod ci;
+mod experiment;
+mod measure;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
@@ -13,12 +15,21 @@ use clap::Parser;
 enum Task {
     /// Check formatting, lints, the build and the tests, as continuous integration does
     Ci,
+    /// Rerun the experiment of a paper, and plot it
+    #[command(subcommand)]
+    Experiment(experiment::Experiment),
 }
 
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Ci => ci::run(),
+        Task::Experiment(experiment) => experiment.run(),
     }
+}
+
+/// The workspace's root.
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
 }
 
 /// Runs cargo in the workspace's root, and fails if it does.
@@ -26,7 +37,7 @@ fn cargo(arguments: &str) -> Result<()> {
     eprintln!("$ cargo {arguments}");
     let status = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
         .args(arguments.split(' '))
-        .current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."))
+        .current_dir(root())
         .status()
         .context("cannot start cargo")?;
     ensure!(status.success(), "`cargo {arguments}` failed");

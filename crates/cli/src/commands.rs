@@ -2,6 +2,7 @@
 
 pub mod check;
 pub mod count;
+pub mod generate;
 pub mod repair;
 pub mod solve;
 
@@ -41,8 +42,7 @@ pub fn execute(command: impl Command) -> u8 {
             if format == Format::Xcsp && failure.is_unsupported {
                 _ = output::print(b"s UNSUPPORTED\n");
             }
-            output::remark(format_args!("error: {}", failure.message));
-            2
+            failure.report()
         }
     }
 }

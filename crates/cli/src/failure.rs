@@ -16,6 +16,12 @@ impl Failure {
         Self { message: message.to_string(), is_unsupported: false }
     }
 
+    /// Tells the user, and returns the exit code.
+    pub fn report(&self) -> u8 {
+        crate::output::remark(format_args!("error: {}", self.message));
+        2
+    }
+
     pub fn in_file(file: &Path, cause: impl Display) -> Self {
         Self::new(format_args!("{}: {cause}", formats::display_name(file)))
     }

@@ -1,5 +1,6 @@
 //! The `replan` binary: arguments in, one report out. It holds no algorithm.
 
+mod algorithm;
 mod commands;
 mod failure;
 mod job;
@@ -9,12 +10,13 @@ mod progress;
 mod report;
 mod solution;
 mod supervisor;
+mod trace;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
-use commands::{check, count, execute, repair, solve};
+use commands::{check, count, execute, generate, repair, solve};
 
 #[derive(Parser)]
 #[command(name = "replan", version, about, after_help = EXIT_CODES)]
@@ -27,6 +29,8 @@ enum Replan {
     Repair(repair::Repair),
     /// Count the solutions
     Count(count::Count),
+    /// Write a seeded random model
+    Generate(generate::Generate),
 }
 
 const EXIT_CODES: &str = "Exit codes: 0 an answer, 1 unsat or invalid, 2 bad input, 3 unknown";
@@ -37,6 +41,7 @@ fn main() -> ExitCode {
         Replan::Check(command) => execute(command),
         Replan::Repair(command) => execute(command),
         Replan::Count(command) => execute(command),
+        Replan::Generate(command) => command.execute(),
     };
     ExitCode::from(code)
 }

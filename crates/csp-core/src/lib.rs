@@ -21,6 +21,7 @@ mod check;
 mod domain;
 mod evaluate;
 mod expr;
+pub mod generate;
 mod graph;
 mod limits;
 mod network;

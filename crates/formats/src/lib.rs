@@ -36,7 +36,7 @@ pub use error::{Error, ErrorKind};
 pub use plan::{PlanFile, parse_plan};
 pub use source::display_name;
 pub use vocabulary::{Vocabulary, parse_domain};
-pub use xcsp3::write_instantiation;
+pub use xcsp3::{write_instantiation, write_model};
 
 /// Reads the model in a file, which may be compressed with xz or lzma. `-` is standard input.
 pub fn read_model(path: &Path) -> Result<Network, Error> {

@@ -12,6 +12,7 @@ mod statements;
 mod syntax;
 mod template;
 mod variables;
+mod writer;
 mod xml;
 
 use csp_core::Network;
@@ -26,6 +27,7 @@ pub(crate) use part::{FORMULA_SHOWN, push_shortened};
 use statements::Statements;
 pub(crate) use statements::parse_constraint;
 pub(crate) use syntax::operator;
+pub use writer::write_model;
 use xml::Document;
 
 /// The network as far as it has been read.

@@ -35,5 +35,5 @@ mod store;
 
 pub use atom::{Atom, Cell, Var};
 pub use compile::Error;
-pub use engine::{Choice, Consistency, Engine, Halt, Nogood, Undo};
+pub use engine::{Choice, Consistency, Engine, Halt, Nogood, Removal, Undo};
 pub use store::Store;

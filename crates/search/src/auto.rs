@@ -27,6 +27,9 @@ pub fn solve(
     {
         return Ok(best.finish(true, crate::Stats::default()));
     }
+    if let Some((is_exhausted, stats)) = crate::algorithm::run_named(network, options, &mut best)? {
+        return Ok(best.finish(is_exhausted, stats));
+    }
     let mut solver = Solver::new(Engine::new(Undo::Backjump, options.limits.clone()), options.seed);
     let is_exhausted = match run(network, options, &mut solver, &mut best) {
         Err(Error::Limit) => false,

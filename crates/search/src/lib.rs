@@ -17,14 +17,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod algorithm;
 mod auto;
+pub mod decision_repair;
 mod incumbent;
 mod learning;
+mod min_conflicts;
 mod outcome;
+mod random;
 mod relaxation;
+mod trace;
 
+pub use algorithm::Algorithm;
 pub use auto::solve;
 pub use learning::{Solver, Verdict};
 pub use outcome::{Options, Outcome, Progress, Stats, Status};
 pub use propagate::Error;
 pub use relaxation::{Relaxation, Step};
+pub use trace::TRACE_TARGET;

@@ -3,6 +3,8 @@
 use csp_core::{Assignment, Limits, Plan, Value};
 use serde::Serialize;
 
+use crate::Algorithm;
+
 /// How to solve.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -15,11 +17,23 @@ pub struct Options {
     pub threads: usize,
     /// Values to try first.
     pub hint: Option<Plan>,
+    /// Which search answers.
+    pub algorithm: Algorithm,
+    /// The most moves that each search of an algorithm other than `Auto` makes per objective. An
+    /// incomplete one that has no deadline either stops after five million.
+    pub step_limit: Option<u64>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { limits: Limits::default(), seed: 0, threads: 1, hint: None }
+        Self {
+            limits: Limits::default(),
+            seed: 0,
+            threads: 1,
+            hint: None,
+            algorithm: Algorithm::Auto,
+            step_limit: None,
+        }
     }
 }
 

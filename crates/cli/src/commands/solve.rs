@@ -5,14 +5,17 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use csp_core::Value;
+use search::Algorithm;
 use serde::Serialize;
 
 use super::Command;
+use crate::algorithm::Tuning;
 use crate::failure::Failure;
 use crate::job::Job;
 use crate::options::{Common, allow_xcsp};
 use crate::report::{Report, Status};
 use crate::solution::Solution;
+use crate::trace;
 
 #[derive(Args)]
 #[command(mut_arg("format", allow_xcsp))]
@@ -23,6 +26,13 @@ pub struct Solve {
     /// Try this plan's values first; it may be partial or broken
     #[arg(long, value_name = "PLAN")]
     hint: Option<PathBuf>,
+
+    #[command(flatten)]
+    tuning: Tuning,
+
+    /// Write each move of the search to FILE; as JSON Lines if it is named *.jsonl
+    #[arg(long, value_name = "FILE", help_heading = "Algorithm")]
+    trace: Option<PathBuf>,
 }
 
 #[derive(Default, Serialize)]
@@ -31,6 +41,9 @@ pub struct Solved {
     status: Status,
     #[serde(skip_serializing_if = "Option::is_none")]
     bound: Option<Value>,
+    /// Whether the algorithm is, unless that is the default one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    complete: Option<bool>,
     #[serde(flatten)]
     solution: Option<Solution>,
     #[serde(skip)]
@@ -49,6 +62,7 @@ impl Command for Solve {
     }
 
     fn run(&self, job: &Job) -> Result<Solved, Failure> {
+        let algorithm = self.tuning.algorithm(self.trace.is_some())?;
         let network = job.read_model()?;
         let hint = self.plan().map(|path| job.read_plan(path, network)).transpose()?;
 
@@ -57,12 +71,21 @@ impl Command for Solve {
         options.seed = self.common.seed;
         options.threads = self.common.threads.get();
         options.hint = hint.map(|file| file.plan);
-        let outcome = search::solve(network, &options, &mut |news| job.observe(&news))
-            .map_err(|error| job.refuse(network, error.constraint(), error))?;
+        let complete = (!matches!(algorithm, Algorithm::Auto)).then(|| algorithm.is_complete());
+        (options.algorithm, options.step_limit) = (algorithm, self.tuning.step_limit);
+
+        let solve = || search::solve(network, &options, &mut |news| job.observe(&news));
+        let files = [Some(&*self.common.model), self.plan(), self.common.output.as_deref()];
+        let outcome = match &self.trace {
+            Some(path) => trace::record(path, &files, solve)?,
+            None => solve(),
+        };
+        let outcome = outcome.map_err(|error| job.refuse(network, error.constraint(), error))?;
 
         Ok(Solved {
             status: outcome.status.into(),
             bound: outcome.bound,
+            complete,
             solution: outcome.solution.map(|values| Solution::new(network, values)),
             stats: outcome.stats,
         })
@@ -91,6 +114,9 @@ impl Display for Solved {
             Status::Sat if has_objective => "sat: not proved optimal\n",
             Status::Sat => "sat\n",
             Status::Unsat => "unsat: the model has no solution\n",
+            _ if self.complete == Some(false) => {
+                "unknown: stopped before a solution was found, and this algorithm is incomplete\n"
+            }
             _ => "unknown: stopped before a solution was found\n",
         })?;
         self.solution.iter().try_for_each(|solution| solution.objectives.fmt(f))?;

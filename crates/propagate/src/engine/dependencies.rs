@@ -122,6 +122,16 @@ impl Dependencies {
         }
     }
 
+    /// Finds the event at `root` and all that rest on it, for [`Self::reached`].
+    pub fn reach_dependants(&mut self, root: Position) {
+        self.mark_retracted(root);
+        self.reached.iter().for_each(|&position| self.nodes[position as usize].retracted = false);
+    }
+
+    pub fn reached(&self) -> &[Position] {
+        &self.reached
+    }
+
     /// Undoes the event at `root` and all that rest on it, telling `widened` of each one's slot.
     pub fn retract(
         &mut self,
@@ -129,6 +139,16 @@ impl Dependencies {
         root: Position,
         mut widened: impl FnMut(&Store, Slot),
     ) {
+        self.mark_retracted(root);
+        self.tombstones += self.reached.len();
+        // Newest first, so that an event is usually at the head of its slot's chain.
+        for &position in self.reached.iter().rev() {
+            unchain(store, position);
+            widened(store, store.trail[position as usize].slot);
+        }
+    }
+
+    fn mark_retracted(&mut self, root: Position) {
         self.reached.clear();
         self.reached.push(root);
         self.nodes[root as usize].retracted = true;
@@ -142,12 +162,6 @@ impl Dependencies {
                 }
                 link = next;
             }
-        }
-        self.tombstones += self.reached.len();
-        // Newest first, so that an event is usually at the head of its slot's chain.
-        for &position in self.reached.iter().rev() {
-            unchain(store, position);
-            widened(store, store.trail[position as usize].slot);
         }
     }
 

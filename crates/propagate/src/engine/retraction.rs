@@ -23,9 +23,13 @@ pub enum Choice {
 
 /// What retraction knows of a cell.
 #[derive(Clone, Copy, Debug, Default)]
-struct Role {
+pub(super) struct Role {
+    /// For a variable of the network whose removals are reported: which it is.
+    pub observed: Option<VarId>,
+    /// Forward checking does not wait for it.
+    pub is_never_assigned: bool,
     /// For a variable that has ever been assigned: the atom that is true while it is.
-    marker: Option<Atom>,
+    pub marker: Option<Atom>,
     /// While it is assigned: its value and that value's literal.
     assigned: Option<(Value, Atom)>,
     /// For a marker: its variable.
@@ -34,11 +38,21 @@ struct Role {
     widened: bool,
 }
 
+/// An atom that the search has inferred, and that the store has not yet accepted.
+#[derive(Debug)]
+struct Imposed {
+    atom: Atom,
+    switches: Vec<Atom>,
+}
+
 #[derive(Debug)]
 pub(super) struct Retraction {
     pub consistency: Consistency,
-    dependencies: Dependencies,
-    roles: Vec<Role>,
+    pub dependencies: Dependencies,
+    pub roles: Vec<Role>,
+    /// The first event whose removal has not been reported.
+    pub reported: Position,
+    imposed: Vec<Imposed>,
     gates_of_variable: Lists<Gate>,
     behind_gate: Lists<u32>,
     atoms: Vec<Atom>,
@@ -51,6 +65,8 @@ impl Retraction {
             consistency,
             dependencies: Dependencies::default(),
             roles: Vec::new(),
+            reported: 0,
+            imposed: Vec::new(),
             gates_of_variable: Lists::default(),
             behind_gate: Lists::default(),
             atoms: Vec::new(),
@@ -63,9 +79,25 @@ impl Retraction {
             self.behind_gate.get_mut(gate.0 as usize).push(propagator);
         }
     }
+
+    /// Writes to `out` the choices that `events` rest on.
+    pub fn choices_behind(
+        dependencies: &mut Dependencies,
+        roles: &[Role],
+        store: &Store,
+        events: impl Iterator<Item = Position>,
+        out: &mut Vec<Choice>,
+    ) {
+        out.clear();
+        dependencies.decisions_behind(events, |position| {
+            let switch = store.trail[position as usize].atom();
+            let marks = roles.get(switch.cell().index()).and_then(|role| role.marks);
+            out.push(marks.map_or(Choice::Selector(switch), Choice::Assignment));
+        });
+    }
 }
 
-fn role_mut(roles: &mut Vec<Role>, cell: Cell) -> &mut Role {
+pub(super) fn role_mut(roles: &mut Vec<Role>, cell: Cell) -> &mut Role {
     if roles.len() <= cell.index() {
         roles.resize(cell.index() + 1, Role::default());
     }
@@ -89,10 +121,10 @@ fn ground(store: &Store, roles: &[Role], atom: Atom, before: Position) -> Option
     Some(cause)
 }
 
-const ONLY_RETRACT: &str = "only an engine made with `Undo::Retract` can do this";
+pub(super) const ONLY_RETRACT: &str = "only an engine made with `Undo::Retract` can do this";
 
 impl Engine {
-    fn retraction(&mut self) -> &mut Retraction {
+    pub(super) fn retraction(&mut self) -> &mut Retraction {
         self.retraction.as_mut().expect(ONLY_RETRACT)
     }
 
@@ -106,7 +138,8 @@ impl Engine {
         if self.undo() != super::Undo::Retract(Consistency::Forward) {
             return Gate::OPEN;
         }
-        let (scope, gate) = (scope(), Gate(self.scheduler.agenda.unassigned.len() as u32));
+        let (mut scope, gate) = (scope(), Gate(self.scheduler.agenda.unassigned.len() as u32));
+        scope.retain(|&id| self.role(id).is_none_or(|role| !role.is_never_assigned));
         let unassigned = scope.iter().filter(|&&id| self.assigned(id).is_none()).count();
         self.scheduler.agenda.unassigned.push(unassigned as u32);
         for id in scope {
@@ -135,8 +168,11 @@ impl Engine {
 
     /// The value that `id` is assigned, as opposed to merely left with.
     pub fn assigned(&self, id: VarId) -> Option<Value> {
-        let role = self.retraction.as_ref()?.roles.get(self.var(id)?.cell().index())?;
-        role.assigned.map(|(value, _)| value)
+        self.role(id)?.assigned.map(|(value, _)| value)
+    }
+
+    fn role(&self, id: VarId) -> Option<&Role> {
+        self.retraction.as_ref()?.roles.get(self.var(id)?.cell().index())
     }
 
     /// Assigns `value` to `id`. The next propagation finds the conflict if the value is not left.
@@ -172,11 +208,35 @@ impl Engine {
         })
     }
 
-    /// Says again that an assigned variable has its value: that may have been known for other
-    /// reasons, which a retraction has since removed.
+    /// Makes `atom` true for as long as all the choices in `because` stay in force, as they must be
+    /// now; with none, for good. If it is false, the next propagation meets that conflict.
+    ///
+    /// # Panics
+    /// If the engine backjumps.
+    pub fn impose(&mut self, atom: Atom, because: &[Choice]) {
+        if because.is_empty() && self.holds(atom) {
+            return self.store.make_permanent(atom);
+        }
+        let mut switches = std::mem::take(&mut self.retraction().atoms);
+        because.iter().for_each(|&choice| switches.push(self.switch(choice)));
+        if self.store.imply_with(atom, |_, out| out.extend(&switches)).is_err() {
+            self.retraction().imposed.push(Imposed { atom, switches: switches.clone() });
+            self.unsynced.push(self.store.owner(atom.cell()));
+        }
+        switches.clear();
+        self.retraction().atoms = switches;
+    }
+
+    /// Says again what the search has chosen or imposed and the store may lack. An assigned value
+    /// may have been known for other reasons, which a retraction has since removed.
     #[inline]
     pub(super) fn restore_assignment(&mut self, cell: Cell) -> Outcome {
-        match self.retraction.as_ref().and_then(|state| state.roles.get(cell.index())) {
+        let Some(state) = &mut self.retraction else { return Ok(()) };
+        while let Some(Imposed { atom, switches }) = state.imposed.last() {
+            self.store.imply_with(*atom, |_, out| out.extend(switches))?;
+            state.imposed.pop();
+        }
+        match state.roles.get(cell.index()) {
             Some(&Role { marker: Some(marker), assigned: Some((_, literal)), .. }) => {
                 self.store.imply(literal, marker)
             }
@@ -199,11 +259,12 @@ impl Engine {
     /// # Panics
     /// If the engine backjumps.
     pub fn retract(&mut self, choice: Choice) {
-        self.record_dependencies();
-        let switch = self.switch(choice);
-        let Some(decision) = self.holds(switch).then(|| self.cause(switch)).flatten() else {
-            return;
-        };
+        self.retract_with(choice, |_| {});
+    }
+
+    /// Like [`Self::retract`], and tells `regained` of each observed variable that gets values back.
+    pub fn retract_with(&mut self, choice: Choice, mut regained: impl FnMut(VarId)) {
+        let Some(decision) = self.decision_of(choice) else { return };
         let unassigned = match choice {
             Choice::Assignment(id) => self.var(id).map(|var| (id, var.cell())),
             Choice::Selector(_) => None,
@@ -224,11 +285,21 @@ impl Engine {
         });
         for cell in widened.drain(..) {
             roles[cell.index()].widened = false;
+            roles[cell.index()].observed.into_iter().for_each(&mut regained);
             self.unsynced.push(cell);
             self.scheduler.restored(cell);
         }
         self.store.premises.clear();
         dependencies.compact(&mut self.store, &mut self.head);
+        state.reported = self.store.trail.len() as Position;
+        state.imposed.retain(|imposed| imposed.switches.iter().all(|&on| self.store.holds(on)));
+    }
+
+    /// The event that made `choice`, if it is in force. Every event then has its dependencies.
+    pub(super) fn decision_of(&mut self, choice: Choice) -> Option<Position> {
+        self.record_dependencies();
+        let switch = self.switch(choice);
+        self.holds(switch).then(|| self.cause(switch)).flatten()
     }
 
     /// The atom that is true while `choice` is in force.
@@ -245,18 +316,25 @@ impl Engine {
     /// # Panics
     /// If the engine backjumps.
     pub fn conflict_choices(&mut self, out: &mut Vec<Choice>) {
+        self.conflict_choices_with(out, |_| {});
+    }
+
+    /// Like [`Self::conflict_choices`], and tells `clashing` of the observed variables in the very
+    /// inference that failed, perhaps more than once.
+    pub fn conflict_choices_with(
+        &mut self,
+        out: &mut Vec<Choice>,
+        mut clashing: impl FnMut(VarId),
+    ) {
         let mut atoms = std::mem::take(&mut self.retraction().atoms);
         self.explain_conflict(&mut atoms);
         let (store, state) = (&self.store, self.retraction.as_mut().expect(ONLY_RETRACT));
         let Retraction { dependencies, roles, .. } = &mut **state;
+        let owners = atoms.iter().filter_map(|atom| roles.get(store.owner(atom.cell()).index()));
+        owners.filter_map(|role| role.observed).for_each(&mut clashing);
         let now = store.trail.len() as Position;
-        out.clear();
         let events = atoms.drain(..).filter_map(|atom| ground(store, roles, atom, now));
-        dependencies.decisions_behind(events, |position| {
-            let switch = store.trail[position as usize].atom();
-            let marks = roles.get(switch.cell().index()).and_then(|role| role.marks);
-            out.push(marks.map_or(Choice::Selector(switch), Choice::Assignment));
-        });
+        Retraction::choices_behind(dependencies, roles, store, events, out);
         state.atoms = atoms;
     }
 }

@@ -33,7 +33,7 @@ pub(crate) struct Span {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Valued {
+pub(crate) struct Valued {
     pub value: Value,
     pub literal: Atom,
 }
@@ -124,7 +124,7 @@ impl Store {
     }
 
     /// The literals of `cell` that have cells of their own, ascending by value.
-    pub(super) fn literals_of(&self, cell: Cell) -> &[Valued] {
+    pub(crate) fn literals_of(&self, cell: Cell) -> &[Valued] {
         match self.kind(cell) {
             Kind::Dense(span) => self.values_of(span),
             Kind::Sparse(index) => &self.sparse[index as usize].literals,

@@ -1,0 +1,20 @@
+//! The papers' experiments, each of which writes CSV files and plots to a folder.
+
+mod decision_repair;
+
+use anyhow::Result;
+use clap::Subcommand;
+
+#[derive(Subcommand)]
+pub enum Experiment {
+    /// Section 5 of Pralet and Verfaillie's paper on the choice of the variable to unassign
+    DecisionRepair(decision_repair::Settings),
+}
+
+impl Experiment {
+    pub fn run(&self) -> Result<()> {
+        match self {
+            Self::DecisionRepair(settings) => decision_repair::run(settings),
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! What experiments and benchmarks share: timed processes, resumable results, summaries and plots.
+
+pub mod ledger;
+pub mod plot;
+pub mod process;
+pub mod summary;
