@@ -18,6 +18,10 @@ use clap::Parser;
 
 use commands::{check, count, execute, generate, repair, solve};
 
+/// Page faults are much of a short run's time, and this allocator makes far fewer.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[derive(Parser)]
 #[command(name = "replan", version, about, after_help = EXIT_CODES)]
 enum Replan {

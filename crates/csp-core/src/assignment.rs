@@ -15,6 +15,11 @@ impl Assignment {
     pub fn values(&self) -> &[Value] {
         &self.0
     }
+
+    /// Drops the values past `count` variables, or adds zeros up to that many.
+    pub fn resize(&mut self, count: usize) {
+        self.0.resize(count, 0);
+    }
 }
 
 impl From<Vec<Value>> for Assignment {
@@ -64,6 +69,11 @@ impl Plan {
             self.0.resize(variable.index() + 1, None);
         }
         self.0[variable.index()].replace(value)
+    }
+
+    /// Stops naming `variable`, and returns the value it had.
+    pub fn remove(&mut self, variable: VarId) -> Option<Value> {
+        self.0.get_mut(variable.index())?.take()
     }
 
     /// The named variables with their values, by ascending id.

@@ -167,6 +167,42 @@ impl Network {
         Ok(ConstraintId::new(self.constraints.len() - 1))
     }
 
+    /// Whether `relation` is well formed over these variables.
+    pub fn accepts(&self, relation: &Relation) -> Result<(), Malformed> {
+        relation.validate(self.variables.len())
+    }
+
+    /// Puts `constraint` in the place of another, and returns that one.
+    pub fn replace(
+        &mut self,
+        id: ConstraintId,
+        constraint: Constraint,
+    ) -> Result<Constraint, Malformed> {
+        self.accepts(&constraint.relation)?;
+        Ok(std::mem::replace(&mut self.constraints[id.index()], constraint))
+    }
+
+    /// Drops the constraints that `keep` rejects. The later ones move up, so their
+    /// [`ConstraintId`]s change.
+    pub fn retain_constraints(&mut self, keep: impl FnMut(&Constraint) -> bool) {
+        self.constraints.retain(keep);
+    }
+
+    /// Gives a variable another domain, and returns the one it had.
+    pub fn set_domain(&mut self, id: VarId, domain: impl Into<Domain>) -> Domain {
+        std::mem::replace(&mut self.variables[id.index()].domain, domain.into())
+    }
+
+    /// Removes the variable that was declared last, unless anything mentions it.
+    pub fn pop_variable(&mut self) -> Option<Variable> {
+        let variable = self.variables.pop()?;
+        if self.validate().is_ok() {
+            return Some(variable);
+        }
+        self.variables.push(variable);
+        None
+    }
+
     /// Adds an objective. Each later one only breaks the ties of those before it.
     pub fn optimize(&mut self, sense: Sense, expr: impl Into<Expr>) -> Result<(), Malformed> {
         let expr = expr.into();

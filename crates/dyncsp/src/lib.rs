@@ -1,4 +1,4 @@
-//! Models that change: the solution nearest to an old plan.
+//! Models that change: the solution nearest to an old plan, why there is none, and live edits.
 //!
 //! ```
 //! use csp_core::{Assignment, Network, Plan, Relation};
@@ -15,7 +15,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod explain;
+mod live;
 mod nearest;
 mod repair;
 
+pub use explain::{Explanation, conflict, explain};
+pub use live::{Edit, Live, Refusal};
 pub use repair::{Change, Options, Repair, repair};

@@ -53,6 +53,7 @@ pub struct Repair {
     pub changes: Vec<Change>,
     /// The effort it took.
     pub stats: Stats,
+    moves: Vec<(VarId, Value)>,
 }
 
 /// Finds the solution of `network` that changes the fewest of the values in `old`. Variables that
@@ -80,13 +81,19 @@ pub fn repair(
 }
 
 impl Repair {
+    /// The new value of each variable that changed or that the old plan did not name, ascending.
+    pub fn moves(&self) -> &[(VarId, Value)] {
+        &self.moves
+    }
+
     /// The answer without its solution.
     pub(crate) fn from_search(found: &Found, old: &Plan, stats: Stats) -> Self {
-        let moves = found.best.iter().flat_map(|mend| &mend.moves);
-        let changes = moves
-            .filter_map(|&(variable, to)| Some(Change { variable, from: old.get(variable)?, to }));
-        let mut changes: Vec<_> = changes.collect();
-        changes.sort_unstable_by_key(|change| change.variable);
+        let mut moves = found.best.as_ref().map_or_else(Vec::new, |mend| mend.moves.clone());
+        moves.sort_unstable();
+        let change = |&(variable, to): &(VarId, Value)| {
+            Some(Change { variable, from: old.get(variable)?, to })
+        };
+        let changes = moves.iter().filter_map(change).collect();
         let distance = found.best.as_ref().map(|mend| mend.distance);
         let (status, lower_bound) = match (distance, found.is_exhausted) {
             (Some(distance), true) => (Status::Optimal, distance),
@@ -94,6 +101,6 @@ impl Repair {
             (None, true) => (Status::Unsat, 0),
             (None, false) => (Status::Unknown, found.lower_bound),
         };
-        Self { status, solution: None, distance, lower_bound, changes, stats }
+        Self { status, solution: None, distance, lower_bound, changes, stats, moves }
     }
 }

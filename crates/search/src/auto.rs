@@ -1,10 +1,10 @@
 //! The default search: nogood learning, inside branch and bound if there are objectives.
 
-use csp_core::{Network, Value};
-use propagate::{Engine, Undo, Var};
+use csp_core::{Network, Plan, Value};
+use propagate::{Atom, Engine, Undo, Var};
 
 use crate::incumbent::Incumbent;
-use crate::{Error, Options, Outcome, Progress, Solver, Verdict};
+use crate::{Error, Options, Outcome, Progress, Solver, Stats, Verdict};
 
 /// The work between two reports of the bound.
 const SLICE: u64 = 1 << 20;
@@ -19,42 +19,53 @@ pub fn solve(
     report: &mut dyn FnMut(Progress<'_>),
 ) -> Result<Outcome, Error> {
     let mut best = Incumbent::new(network, report);
-    let hinted = options.hint.as_ref().and_then(|hint| hint.complete(network));
-    if let Some(values) = hinted
-        && network.variable_ids().all(|id| network[id].domain.contains(values[id]))
-        && best.consider(values)?
-        && network.objectives().is_empty()
-    {
-        return Ok(best.finish(true, crate::Stats::default()));
+    if best.is_settled_by(options.hint.as_ref())? {
+        return Ok(best.finish(true, Stats::default()));
     }
     if let Some((is_exhausted, stats)) = crate::algorithm::run_named(network, options, &mut best)? {
         return Ok(best.finish(is_exhausted, stats));
     }
     let mut solver = Solver::new(Engine::new(Undo::Backjump, options.limits.clone()), options.seed);
-    let is_exhausted = match run(network, options, &mut solver, &mut best) {
-        Err(Error::Limit) => false,
-        finished => finished?,
-    };
-    Ok(best.finish(is_exhausted, solver.stats()))
+    let loaded = solver.at_root().load(network);
+    let run = loaded
+        .and_then(|()| run(network, Atom::TRUE, options.hint.as_ref(), &mut solver, &mut best));
+    Ok(best.finish(Error::or_stopped(run)?, solver.stats()))
+}
+
+impl Solver {
+    /// Like [`solve`], for an engine that holds all of `network` while `premise` is true. What this
+    /// adds to the engine is void once the premise is false.
+    pub fn answer(
+        &mut self,
+        network: &Network,
+        premise: Atom,
+        hint: Option<&Plan>,
+    ) -> Result<Outcome, Error> {
+        let mut silence = |_: Progress<'_>| {};
+        let mut best = Incumbent::new(network, &mut silence);
+        let is_exhausted = best.is_settled_by(hint)?
+            || Error::or_stopped(run(network, premise, hint, self, &mut best))?;
+        Ok(best.finish(is_exhausted, self.stats()))
+    }
 }
 
 /// Says whether the search came to its end.
 fn run(
     network: &Network,
-    options: &Options,
+    premise: Atom,
+    hint: Option<&Plan>,
     solver: &mut Solver,
     best: &mut Incumbent<'_>,
 ) -> Result<bool, Error> {
-    solver.at_root().load(network)?;
     for id in network.decisions().iter().copied().chain(network.variable_ids()) {
         let var = solver.at_root().variable(network, id)?;
         solver.branch_on(var);
-        if let Some(value) = options.hint.as_ref().and_then(|hint| hint.get(id)) {
+        if let Some(value) = hint.and_then(|hint| hint.get(id)) {
             solver.aim(var, value);
         }
     }
     if network.objectives().is_empty() {
-        let verdict = solver.solve(&[], u64::MAX);
+        let verdict = solver.solve(&[premise], u64::MAX);
         if verdict == Verdict::Sat {
             best.accept(solver.engine().assignment())?;
         }
@@ -64,17 +75,18 @@ fn run(
         let cost = solver.at_root().cost(network, objective)?;
         solver.minimizing(objective, cost);
         let is_last = rank + 1 == network.objectives().len();
-        if !minimize(solver, best, Goal { cost, rank, is_last })? {
+        if !minimize(solver, best, Goal { premise, cost, rank, is_last })? {
             return Ok(false);
         }
         let Some(least) = best.cost(rank) else { break };
-        solver.at_root().add_clause(&[cost.at_most(least)]);
+        solver.at_root().add_clause(&[!premise, cost.at_most(least)]);
     }
     Ok(true)
 }
 
 #[derive(Clone, Copy)]
 struct Goal {
+    premise: Atom,
     cost: Var,
     rank: usize,
     /// No later objective needs the solutions that tie with the best.
@@ -87,16 +99,17 @@ struct Goal {
 /// is not descended one unit at a time.
 fn minimize(solver: &mut Solver, best: &mut Incumbent<'_>, goal: Goal) -> Result<bool, Error> {
     let (mut stride, mut guess_work): (Value, u64) = (1, GUESS_WORK);
+    let mut ceiling = None;
     loop {
         let floor = solver.engine().root_bounds(goal.cost).0;
         if goal.rank == 0 {
             best.raise_bound(floor);
         }
-        let (mut assumptions, mut is_guess) = (Vec::new(), false);
+        let (mut assumptions, mut is_guess) = (vec![goal.premise], false);
         if let Some(cost) = best.cost(goal.rank) {
             let better = goal.cost.at_most(cost - 1);
-            if goal.is_last && !solver.engine().always_holds(better) {
-                solver.at_root().add_clause(&[better]);
+            if goal.is_last && ceiling.replace(cost) != Some(cost) {
+                solver.at_root().add_clause(&[!goal.premise, better]);
             }
             stride = stride.min(cost.saturating_sub(floor) / 2).max(1);
             is_guess = stride > 1;
@@ -113,7 +126,9 @@ fn minimize(solver: &mut Solver, best: &mut Incumbent<'_>, goal: Goal) -> Result
                 stride = gain.min(stride.saturating_mul(4)).saturating_mul(2);
                 guess_work = guess_work.max(2 * (solver.engine().work() - start).min(SLICE / 16));
             }
-            Verdict::Unsat(core) if core.is_empty() || !is_guess => return Ok(true),
+            Verdict::Unsat(core) if !is_guess || core.iter().all(|&atom| atom == goal.premise) => {
+                return Ok(true);
+            }
             Verdict::Unknown if solver.engine().limits().reached() => return Ok(false),
             Verdict::Unsat(_) | Verdict::Unknown => stride /= 4,
         }

@@ -1,6 +1,6 @@
 //! The best solution so far. Nothing becomes it without passing the checker.
 
-use csp_core::{Assignment, Network, Sense, Value};
+use csp_core::{Assignment, Network, Plan, Sense, Value};
 
 use crate::{Error, Outcome, Progress, Stats, Status};
 
@@ -47,6 +47,18 @@ impl<'a> Incumbent<'a> {
             (self.report)(progress);
         }
         Ok(true)
+    }
+
+    /// Considers a hint, and says whether it is a solution that needs no improving.
+    pub fn is_settled_by(&mut self, hint: Option<&Plan>) -> Result<bool, Error> {
+        let network = self.network;
+        let fits = |values: &Assignment| {
+            network.variable_ids().all(|id| network[id].domain.contains(values[id]))
+        };
+        let Some(values) = hint.and_then(|hint| hint.complete(network)).filter(fits) else {
+            return Ok(false);
+        };
+        Ok(self.consider(values)? && network.objectives().is_empty())
     }
 
     /// Takes what the engine calls a solution.

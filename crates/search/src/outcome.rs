@@ -38,7 +38,7 @@ impl Default for Options {
 }
 
 /// What is known when a search ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     /// There is a solution. If something was optimised, a better one may exist.
@@ -48,11 +48,12 @@ pub enum Status {
     /// It is proved that there is no solution.
     Unsat,
     /// The search stopped with neither a solution nor a proof.
+    #[default]
     Unknown,
 }
 
 /// The answer of [`solve`](crate::solve).
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Outcome {
     /// What is known.

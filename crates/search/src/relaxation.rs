@@ -63,7 +63,8 @@ impl Relaxation {
         }
     }
 
-    /// Adds the wish that `atom` holds. Wishes may be added at any time.
+    /// Adds the wish that `atom` holds. Wishes may be added at any time. The variables that the
+    /// solver branches on must decide the atom.
     pub fn wish(&mut self, atom: Atom, weight: u64) {
         if atom == Atom::FALSE {
             self.lower_bound += weight;
@@ -138,7 +139,7 @@ impl Relaxation {
     fn allow(&mut self, solver: &Solver, counter: Var, most: Value, weight: u64) {
         let atom = counter.at_most(most);
         if let Some(wish) =
-            self.wishes.iter_mut().find(|wish| wish.atom == atom && wish.counter.is_some())
+            self.wishes.iter_mut().find(|wish| wish.counter == Some((counter, most)))
         {
             wish.weight += weight;
         } else if !solver.engine().always_holds(atom) {

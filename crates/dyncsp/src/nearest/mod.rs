@@ -15,9 +15,7 @@ pub(crate) use workshop::Workshop;
 
 /// The work of one attempt at a core, between looks at the other side.
 const SLICE: u64 = 1 << 17;
-/// Most repairs are proved within this much work, on cores that are hardly shrunk. For the others
-/// small cores are worth a lot, so the bound is then built anew.
-const HASTY_WORK: u64 = 5 * SLICE;
+/// The work for each attempt to shrink a core, before and after [`Workshop::hasty_work`].
 const HASTY_SHRINKING: u64 = 500;
 const CAREFUL_SHRINKING: u64 = 60_000;
 /// After this many fruitless rounds, improving is down to a fifth of the work.
@@ -118,10 +116,8 @@ pub(crate) fn search<'a>(
         improver,
         best: None,
     };
-    let is_exhausted = match nearest.region.load_damage(damage).and_then(|()| nearest.run()) {
-        Err(Error::Limit) => false,
-        finished => finished?,
-    };
+    let loaded = nearest.region.load_damage(damage);
+    let is_exhausted = Error::or_stopped(loaded.and_then(|()| nearest.run()))?;
     Ok(Found { lower_bound: nearest.lower_bound(), best: nearest.best, is_exhausted })
 }
 
@@ -142,7 +138,7 @@ impl Nearest<'_> {
     /// Says whether it has proved that nothing nearer exists.
     fn run(&mut self) -> Result<bool, Error> {
         // Improving gets a share of the work, which shrinks while it finds nothing.
-        let (mut next_round, mut failures) = (self.work() + HASTY_WORK, 0);
+        let (mut next_round, mut failures) = (self.work() + self.region.workshop.hasty_work, 0);
         loop {
             let start = self.work();
             let is_over = if start < next_round {
@@ -242,5 +238,46 @@ impl Nearest<'_> {
     fn announce(&mut self, is_new: bool) {
         let (distance, bound) = (self.distance().map(|d| d as Value), self.lower_bound() as Value);
         (self.report)(Progress::new(is_new.then_some(self.values), distance, Some(bound)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Small problems are closed in haste, so the second phase is tested by starting with it.
+    #[test]
+    fn improving_and_careful_cores_reach_the_least_distance() {
+        for seed in 0..1000 {
+            let network = if seed % 8 == 0 {
+                testkit::binary(seed, 7, 3, 0.5, 0.25)
+            } else {
+                testkit::mixed(seed)
+            };
+            let old = testkit::plan(&mut testkit::rng(seed), &network);
+            let weights = network.variable_ids().map(|id| (id, (seed >> id.index()) % 4)).collect();
+            let problem = Problem {
+                network: &network,
+                graph: &Graph::new(&network),
+                old: &old,
+                weights: &weights,
+            };
+            let distance = |new: Assignment| {
+                old.iter()
+                    .filter(|&(id, v)| new[id] != v)
+                    .map(|(id, _)| problem.weight(id))
+                    .sum::<u64>()
+            };
+            let mut values = network.variable_ids().map(|id| old.get(id).unwrap_or(0)).collect();
+            let damage =
+                Damage::among(problem, &values, network.variable_ids(), network.constraint_ids());
+            let mut workshop = Workshop::lasting(seed);
+            workshop.hasty_work = 0;
+            let found =
+                search((problem, &damage), &mut values, &mut workshop, seed, &mut |_| {}).unwrap();
+            assert!(found.is_exhausted);
+            let least = testkit::solutions(&network).into_iter().map(distance).min();
+            assert_eq!(found.best.map(|mend| mend.distance), least, "seed {seed}");
+        }
     }
 }

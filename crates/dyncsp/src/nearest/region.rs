@@ -95,7 +95,7 @@ impl<'a> Region<'a> {
             return Ok(());
         }
         self.constraints.push(id);
-        self.workshop.switch_on(self.problem.network, id, self.premise)?;
+        self.workshop.switch_on(self.problem.network, id)?;
         self.problem.network[id]
             .relation
             .scope()
@@ -107,10 +107,9 @@ impl<'a> Region<'a> {
         if !self.known.insert(id) {
             return Ok(());
         }
+        let var = self.workshop.involve(self.problem.network, id)?;
         let (problem, solver) = (self.problem, &mut self.workshop.solver);
-        let var = solver.at_root().variable(problem.network, id)?;
         self.variables.push((id, var));
-        solver.branch_on(var);
         let (weight, Some(value)) = (problem.weight(id), problem.old.get(id)) else {
             self.due.push(id);
             return Ok(());

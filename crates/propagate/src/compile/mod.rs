@@ -48,6 +48,21 @@ pub enum Error {
 }
 
 impl Error {
+    /// Refuses a domain that reaches beyond the engine's range.
+    pub fn check_domain(name: &str, domain: &Domain) -> Result<(), Self> {
+        match domain.bounds() {
+            Some((low, high)) if low < -MAX_VALUE || MAX_VALUE < high => {
+                Err(Self::WideDomain(name.into()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Reads a stop at the limits as the default result, such as "not finished".
+    pub fn or_stopped<T: Default>(result: Result<T, Self>) -> Result<T, Self> {
+        result.or_else(|error| if error == Self::Limit { Ok(T::default()) } else { Err(error) })
+    }
+
     /// The constraint at fault, if there is one.
     pub fn constraint(&self) -> Option<ConstraintId> {
         if let Self::Overflow(constraint) = self { *constraint } else { None }
@@ -127,15 +142,13 @@ impl Engine {
         if let Some(var) = self.var(id) {
             return Ok(var);
         }
-        let cell = match network[id].domain.bounds() {
-            None => {
-                self.add_clause(&[]);
-                self.store.new_cell(0, 0)
-            }
-            Some((low, high)) if low < -MAX_VALUE || MAX_VALUE < high => {
-                return Err(Error::WideDomain(network[id].name.clone()));
-            }
-            Some(_) => self.store.new_cell_over(&network[id].domain),
+        let domain = &network[id].domain;
+        Error::check_domain(&network[id].name, domain)?;
+        let cell = if domain.is_empty() {
+            self.add_clause(&[]);
+            self.store.new_cell(0, 0)
+        } else {
+            self.store.new_cell_over(domain)
         };
         if self.variables.len() <= id.index() {
             self.variables.resize(id.index() + 1, None);

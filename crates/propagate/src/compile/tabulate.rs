@@ -33,12 +33,35 @@ fn evaluate(expr: &Expr, scope: &[VarId], columns: &[Column]) -> Option<Column> 
     };
     let operands: Vec<_> =
         operands.iter().map(|e| evaluate(e, scope, columns)).collect::<Option<_>>()?;
+    // Naming the commonest operators lets the compiler take the choice out of their loops.
+    match (op, &operands[..]) {
+        (Op::Add, [a, b]) => return zip(a, b, |a, b| apply(Op::Add, &mut [a, b])),
+        (Op::Dist, [a, b]) => return zip(a, b, |a, b| apply(Op::Dist, &mut [a, b])),
+        (Op::Compare(order), [a, b]) => {
+            return zip(a, b, |a, b| apply(Op::Compare(order), &mut [a, b]));
+        }
+        _ => {}
+    }
     let mut row = vec![0; operands.len()];
     let results = (0..columns[0].len()).map(|index| {
         row.iter_mut().zip(&operands).for_each(|(cell, column)| *cell = column[index]);
         apply(op, &mut row)
     });
     results.collect()
+}
+
+#[inline(always)]
+fn zip(
+    a: &[Value],
+    b: &[Value],
+    function: impl Fn(Value, Value) -> Option<Value>,
+) -> Option<Column> {
+    let mut overflowed = false;
+    let result = |(&a, &b)| {
+        function(a, b).unwrap_or_else(|| Value::from(std::mem::replace(&mut overflowed, true)))
+    };
+    let results = a.iter().zip(b).map(result).collect();
+    (!overflowed).then_some(results)
 }
 
 fn is_exact(value: Value) -> bool {
@@ -49,7 +72,7 @@ fn is_true(value: Value) -> bool {
     value != 0 && value != UNDEFINED
 }
 
-#[inline]
+#[inline(always)]
 fn apply(op: Op, row: &mut [Value]) -> Option<Value> {
     let trues = |row: &[Value]| row.iter().filter(|&&value| is_true(value)).count();
     let different = |row: &mut [Value]| {

@@ -47,6 +47,7 @@ pub struct Solver {
     cleanings: u64,
     next_turn: u64,
     stats: Stats,
+    uncounted_work: u64,
 }
 
 impl Solver {
@@ -65,6 +66,7 @@ impl Solver {
             cleanings: 0,
             next_turn: FIRST_TURN,
             stats: Stats::default(),
+            uncounted_work: 0,
         }
     }
 
@@ -79,9 +81,16 @@ impl Solver {
         &mut self.engine
     }
 
-    /// The effort so far.
+    /// The effort since the start, or since [`Self::reset_stats`].
     pub fn stats(&self) -> Stats {
-        Stats { propagations: self.engine.work(), ..self.stats }
+        Stats { propagations: self.engine.work() - self.uncounted_work, ..self.stats }
+    }
+
+    /// Counts from zero again.
+    pub fn reset_stats(&mut self) {
+        self.next_restart = RESTART_UNIT;
+        self.next_cleaning = self.next_cleaning.saturating_sub(self.stats.conflicts);
+        (self.stats, self.uncounted_work) = (Stats::default(), self.engine.work());
     }
 
     fn brancher(&mut self) -> &mut Brancher {

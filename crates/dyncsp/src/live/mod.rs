@@ -1,0 +1,273 @@
+//! A model that is edited and repaired again and again, on one engine.
+
+mod state;
+
+use std::collections::VecDeque;
+
+use csp_core::{Constraint, ConstraintId, Domain, Limits, Malformed, Network, Plan, Value, VarId};
+use search::{Error, Outcome};
+use state::{State, Step};
+
+use crate::nearest::{self, Problem};
+use crate::{Explanation, Options, Repair};
+
+/// How many requests [`Live::undo`] can take back.
+const HISTORY: usize = 1000;
+
+/// A change to a [`Live`] model or its plan.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Edit {
+    /// Adds a constraint, whose id must be new.
+    Add(Constraint),
+    /// Drops the constraint with this id, or the group whose members are `id[0]`, `id[1]` and so on.
+    Drop(String),
+    /// Adds a variable, whose name must be new.
+    Declare(String, Domain),
+    /// Narrows or widens a domain.
+    SetDomain(VarId, Domain),
+    /// Holds a variable at a value, by default the plan's, with a constraint named `pin NAME`.
+    Pin(VarId, Option<Value>),
+    /// Drops a pin.
+    Unpin(VarId),
+    /// Sets what it costs to change a variable.
+    Weigh(VarId, u32),
+    /// Replaces the plan. Variables that it does not name are free in the next repair.
+    SetPlan(Plan),
+}
+
+/// Why an [`Edit`] was not made.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// No constraint has the id.
+    #[error("there is no constraint `{0}`")]
+    NoConstraint(String),
+    /// The id or name is in use.
+    #[error("`{0}` exists already")]
+    Taken(String),
+    /// A variable was to be pinned at the plan's value, and the plan has none.
+    #[error("the plan has no value for `{0}`")]
+    NoValue(String),
+    /// The edit does not fit the network.
+    #[error(transparent)]
+    Malformed(#[from] Malformed),
+    /// The engine cannot take it.
+    #[error(transparent)]
+    Engine(#[from] Error),
+}
+
+/// A model with a plan, for many small edits. The engine and its nogoods last from one request to
+/// the next, and a local edit with its repair costs the same however large the model is.
+///
+/// ```
+/// use csp_core::{Constraint, Network, Relation};
+/// use dyncsp::{Edit, Live};
+///
+/// let mut network = Network::new();
+/// let room = network.array("room", &[3], 1..=4);
+/// network.post(Relation::all_different(&room))?;
+///
+/// let mut live = Live::new(network, 0);
+/// live.solve()?;
+/// let flooded = live.plan().get(room[0]).unwrap();
+/// let rule = Relation::from(room[0].differs_from(flooded));
+/// live.apply(Edit::Add(Constraint::new("flood".into(), None, "not there".into(), rule)))?;
+/// assert_eq!(live.repair()?.changes[0].from, flooded);
+///
+/// live.undo();
+/// assert_eq!(live.plan().get(room[0]), Some(flooded));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Live {
+    state: State,
+    options: Options,
+    /// For each request, the steps that reverse it, to be taken last first.
+    history: VecDeque<Vec<Step>>,
+}
+
+impl Live {
+    /// Starts with a plan that names no variable.
+    pub fn new(network: Network, seed: u64) -> Self {
+        let options = Options { seed, ..Options::default() };
+        Self { state: State::new(network, seed), options, history: VecDeque::new() }
+    }
+
+    /// The model. A dropped constraint leaves a slot with an empty id, which requires nothing.
+    pub fn network(&self) -> &Network {
+        &self.state.network
+    }
+
+    /// The plan: the latest solution, or what was set.
+    pub fn plan(&self) -> &Plan {
+        &self.state.plan
+    }
+
+    /// Sets when the following searches stop.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.options.limits = limits;
+    }
+
+    /// Makes an edit, or changes nothing.
+    pub fn apply(&mut self, edit: Edit) -> Result<(), Refusal> {
+        self.apply_all(vec![edit])
+    }
+
+    /// Makes all the edits or none. One [`Self::undo`] takes them back.
+    pub fn apply_all(&mut self, edits: Vec<Edit>) -> Result<(), Refusal> {
+        let mut reverse = Vec::new();
+        let made = edits.into_iter().try_for_each(|edit| self.make(edit, &mut reverse));
+        if made.is_ok() {
+            self.remember(reverse)
+        } else {
+            self.reverse(reverse)
+        }
+        made
+    }
+
+    /// Takes back the latest edit, or the plan that the latest solve or repair adopted, and says
+    /// whether there was anything to take back. It reaches 1000 requests back.
+    pub fn undo(&mut self) -> bool {
+        self.history.pop_back().map(|steps| self.reverse(steps)).is_some()
+    }
+
+    /// Finds a solution, or the best one, starting from the plan. It becomes the plan.
+    pub fn solve(&mut self) -> Result<Outcome, Error> {
+        let State { network, plan, workshop, .. } = &mut self.state;
+        let outcome = workshop.solve(network, plan, self.options.limits.clone());
+        let outcome = outcome.inspect_err(|_| workshop.clear())?;
+        if let Some(solution) = &outcome.solution {
+            let moves = Plan::from(solution)
+                .iter()
+                .filter(|&(id, new)| plan.get(id) != Some(new))
+                .collect();
+            self.adopt(moves);
+        }
+        Ok(outcome)
+    }
+
+    /// Finds the solution nearest to the plan, which becomes the plan. The answer leaves `solution`
+    /// out, because copying it would cost more than the repair.
+    pub fn repair(&mut self) -> Result<Repair, Error> {
+        let damage = self.state.damage();
+        let State { network, graph, plan, values, weights, workshop, .. } = &mut self.state;
+        workshop.prepare(self.options.limits.clone());
+        let problem = Problem { network, graph, old: plan, weights };
+        let found =
+            nearest::search((problem, &damage), values, workshop, self.options.seed, &mut |_| {});
+        let found = found.inspect_err(|_| workshop.clear())?;
+        let repair = Repair::from_search(&found, plan, workshop.solver.stats());
+        if let Some(mend) = found.best {
+            self.adopt(mend.moves);
+        }
+        Ok(repair)
+    }
+
+    /// Says why the model has no solution, as [`explain`](crate::explain) does.
+    pub fn explain(&self) -> Result<Explanation, Error> {
+        crate::explain(self.network(), &self.options)
+    }
+
+    fn adopt(&mut self, moves: Vec<(VarId, Value)>) {
+        let reverse =
+            moves.into_iter().map(|(id, value)| self.state.take(Step::Value(id, Some(value))));
+        let reverse = reverse.collect();
+        self.remember(reverse);
+        self.state.clear_suspects();
+    }
+
+    fn remember(&mut self, reverse: Vec<Step>) {
+        if self.history.len() == HISTORY {
+            self.history.pop_front();
+        }
+        self.history.push_back(reverse);
+    }
+
+    fn reverse(&mut self, steps: Vec<Step>) {
+        steps.into_iter().rev().for_each(|step| drop(self.state.take(step)));
+    }
+
+    fn make(&mut self, edit: Edit, reverse: &mut Vec<Step>) -> Result<(), Refusal> {
+        let steps = match edit {
+            Edit::Add(constraint) => return self.add(constraint, reverse),
+            Edit::Drop(id) => {
+                self.named(id)?.into_iter().map(|slot| Step::Put(slot, None)).collect()
+            }
+            Edit::Declare(name, _) if self.state.is_declared(&name) => {
+                return Err(Refusal::Taken(name));
+            }
+            Edit::Declare(name, domain) => {
+                Error::check_domain(&name, &domain)?;
+                vec![Step::Declare(name, domain)]
+            }
+            Edit::SetDomain(id, domain) => {
+                Error::check_domain(self.name(id)?, &domain)?;
+                vec![Step::Domain(id, domain)]
+            }
+            Edit::Pin(id, value) => {
+                let (name, pin) = (self.name(id)?, self.pin_id(id)?);
+                let value =
+                    value.or(self.plan().get(id)).ok_or_else(|| Refusal::NoValue(name.into()))?;
+                let constraint = Constraint::new(
+                    pin,
+                    None,
+                    format!("{name} == {value}"),
+                    id.equals(value).into(),
+                );
+                reverse.extend(
+                    self.state
+                        .find(&constraint.id)
+                        .map(|old| self.state.take(Step::Put(old, None))),
+                );
+                return self.add(constraint, reverse);
+            }
+            Edit::Unpin(id) => return self.make(Edit::Drop(self.pin_id(id)?), reverse),
+            Edit::Weigh(id, weight) => {
+                vec![self.name(id).map(|_| Step::Weight(id, Some(weight.into())))?]
+            }
+            Edit::SetPlan(plan) => {
+                plan.iter().try_for_each(|(id, _)| self.name(id).map(drop))?;
+                let differing =
+                    self.network().variable_ids().filter(|&id| plan.get(id) != self.plan().get(id));
+                differing.map(|id| Step::Value(id, plan.get(id))).collect()
+            }
+        };
+        reverse.extend(steps.into_iter().map(|step| self.state.take(step)));
+        Ok(())
+    }
+
+    fn add(&mut self, constraint: Constraint, reverse: &mut Vec<Step>) -> Result<(), Refusal> {
+        if constraint.id.is_empty() {
+            return Err(Malformed::Other("a constraint needs an id").into());
+        } else if self.state.find(&constraint.id).is_some() {
+            return Err(Refusal::Taken(constraint.id));
+        }
+        self.network().accepts(&constraint.relation)?;
+        let slot = self.state.empty_slot();
+        reverse.push(self.state.take(Step::Put(slot, Some(Box::new(constraint)))));
+        // Posting it now refuses an overflow here, rather than failing every later request.
+        self.state.workshop.prepare(Limits::default());
+        Ok(self.state.workshop.selector(&self.state.network, slot).map(drop)?)
+    }
+
+    fn name(&self, id: VarId) -> Result<&str, Refusal> {
+        let variable = self.network().variables().get(id.index());
+        Ok(&variable.ok_or(Malformed::UnknownVariable(id.index()))?.name)
+    }
+
+    fn pin_id(&self, id: VarId) -> Result<String, Refusal> {
+        Ok(format!("pin {}", self.name(id)?))
+    }
+
+    fn named(&self, id: String) -> Result<Vec<ConstraintId>, Refusal> {
+        if let Some(slot) = self.state.find(&id) {
+            return Ok(vec![slot]);
+        }
+        let is_member =
+            |other: &str| other.strip_prefix(&id).is_some_and(|rest| rest.starts_with('['));
+        let network = self.network();
+        let members: Vec<_> =
+            network.constraint_ids().filter(|&slot| is_member(&network[slot].id)).collect();
+        if members.is_empty() { Err(Refusal::NoConstraint(id)) } else { Ok(members) }
+    }
+}
