@@ -2,7 +2,9 @@
 
 pub mod check;
 pub mod count;
+pub mod explain;
 pub mod generate;
+pub mod live;
 pub mod repair;
 pub mod solve;
 

@@ -26,6 +26,14 @@ impl Failure {
         Self::new(format_args!("{}: {cause}", formats::display_name(file)))
     }
 
+    /// A fault in the `value` that was given for `option`.
+    pub fn in_option(option: &str, value: &str, cause: impl Display) -> Self {
+        const SHOWN: usize = 80;
+        let shown: String = value.lines().next().unwrap_or("").chars().take(SHOWN).collect();
+        let rest = if shown.len() < value.trim_end().len() { "…" } else { "" };
+        Self::new(format_args!("{option} '{shown}{rest}': {cause}"))
+    }
+
     /// A model that was read, but that cannot be worked on because of `constraint`, if one is known.
     pub fn in_model(file: &Path, constraint: Option<&Constraint>, cause: impl Display) -> Self {
         let mut place = formats::display_name(file);

@@ -10,6 +10,7 @@ use formats::PlanFile;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use tracing::Level;
 
+use crate::edits::Edits;
 use crate::failure::Failure;
 use crate::options::{Common, Format};
 use crate::output;
@@ -20,6 +21,7 @@ pub struct Job {
     pub limits: Limits,
     pub progress: Progress,
     model: PathBuf,
+    edits: Edits,
     format: Format,
     started: Instant,
     /// Once this is set, a signal ends the process instead of asking the work to stop.
@@ -47,7 +49,8 @@ impl Job {
         // The line would be torn by a log, or by the `o` lines of the competition's format.
         let progress = Progress::new(common.verbose == 0 && common.format != Format::Xcsp);
         let (model, started) = (common.model.clone(), Instant::now());
-        Ok(Self { limits, progress, model, format: common.format, started, signals_kill })
+        let (edits, format) = (common.edits.clone(), common.format);
+        Ok(Self { limits, progress, model, edits, format, started, signals_kill })
     }
 
     pub fn elapsed(&self) -> Duration {
@@ -56,7 +59,13 @@ impl Job {
 
     /// Reads the model. It is never freed: the process ends sooner than a large one is dropped.
     pub fn read_model(&self) -> Result<&'static Network, Failure> {
-        let network = Box::leak(Box::new(formats::read_model(&self.model)?));
+        Ok(Box::leak(Box::new(self.load_model()?)))
+    }
+
+    /// Reads the model and makes the what-if edits, for a command that goes on to change it.
+    pub fn load_model(&self) -> Result<Network, Failure> {
+        let mut network = formats::read_model(&self.model)?;
+        self.edits.apply(&mut network)?;
         let (variables, constraints) = (network.variables().len(), network.constraints().len());
         tracing::info!(variables, constraints, "read the model");
         self.progress.enter(Stage::Working);
@@ -66,15 +75,11 @@ impl Job {
     /// Reads a plan, and warns of names that the model lacks.
     pub fn read_plan(&self, path: &Path, network: &Network) -> Result<PlanFile, Failure> {
         let file = formats::read_plan(path, network)?;
-        let unknown = sample(file.unknown.iter());
-        if file.plan.iter().next().is_none() && !network.variables().is_empty() {
-            let found = if unknown.is_empty() { unknown } else { format!(" (it has {unknown})") };
-            return Err(Failure::in_file(
-                path,
-                format!("the plan names no variable of the model{found}"),
-            ));
+        if !network.variables().is_empty() {
+            check_shares_a_name(&file).map_err(|cause| Failure::in_file(path, cause))?;
         }
         if !file.unknown.is_empty() {
+            let unknown = sample(file.unknown.iter());
             let names = counted(file.unknown.len(), "name");
             self.warn_about(path, &format!("skipped {names} that the model lacks: {unknown}"));
         }
@@ -103,4 +108,14 @@ impl Job {
     ) -> Failure {
         Failure::in_model(&self.model, constraint.map(|id| &network[id]), cause)
     }
+}
+
+/// Refuses a plan that was made for another model.
+pub fn check_shares_a_name(file: &PlanFile) -> Result<(), String> {
+    if file.plan.iter().next().is_some() {
+        return Ok(());
+    }
+    let unknown = sample(file.unknown.iter());
+    let found = if unknown.is_empty() { unknown } else { format!(" (it has {unknown})") };
+    Err(format!("the plan names no variable of the model{found}"))
 }

@@ -1,7 +1,9 @@
 //! The `replan` binary: arguments in, one report out. It holds no algorithm.
 
 mod algorithm;
+mod cite;
 mod commands;
+mod edits;
 mod failure;
 mod job;
 mod options;
@@ -16,7 +18,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use commands::{check, count, execute, generate, repair, solve};
+use commands::{check, count, execute, explain, generate, live, repair, solve};
 
 /// Page faults are much of a short run's time, and this allocator makes far fewer.
 #[global_allocator]
@@ -31,6 +33,10 @@ enum Replan {
     Check(check::Check),
     /// Find the solution that changes the fewest values of a plan
     Repair(repair::Repair),
+    /// Name the constraints that clash, and the fewest to drop
+    Explain(explain::Explain),
+    /// Edit and repair a model through JSON Lines on standard input and output
+    Live(live::Live),
     /// Count the solutions
     Count(count::Count),
     /// Write a seeded random model
@@ -44,6 +50,8 @@ fn main() -> ExitCode {
         Replan::Solve(command) => execute(command),
         Replan::Check(command) => execute(command),
         Replan::Repair(command) => execute(command),
+        Replan::Explain(command) => execute(command),
+        Replan::Live(command) => command.execute(),
         Replan::Count(command) => execute(command),
         Replan::Generate(command) => command.execute(),
     };

@@ -6,12 +6,18 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, Args, ValueEnum};
+use csp_core::Limits;
+
+use crate::edits::Edits;
 
 #[derive(Args, Clone)]
 #[group(skip)]
 pub struct Common {
     /// An XCSP3 model, plain or compressed with xz or lzma; `-` is standard input
     pub model: PathBuf,
+
+    #[command(flatten)]
+    pub edits: Edits,
 
     /// How to print the result
     #[arg(long, default_value = "text", value_parser = formats(&[Format::Text, Format::Json]))]
@@ -40,6 +46,16 @@ pub struct Common {
     pub seed: u64,
 }
 
+impl Common {
+    pub fn for_dyncsp(&self, limits: &Limits) -> dyncsp::Options {
+        let mut options = dyncsp::Options::default();
+        options.limits = limits.clone();
+        options.seed = self.seed;
+        options.threads = self.threads.get();
+        options
+    }
+}
+
 const OUTPUT: &str = "Output";
 const SEARCH: &str = "Search";
 
@@ -53,6 +69,11 @@ pub enum Format {
 /// Lets `--format` be `xcsp` too, for a command whose answer is one solution.
 pub fn allow_xcsp(format: Arg) -> Arg {
     format.value_parser(formats(Format::value_variants()))
+}
+
+/// For a command that speaks nothing else.
+pub fn only_json(format: Arg) -> Arg {
+    format.value_parser(formats(&[Format::Json])).default_value("json").hide(true)
 }
 
 fn formats(allowed: &[Format]) -> impl TypedValueParser<Value = Format> + use<> {

@@ -76,6 +76,17 @@ impl Objectives {
     pub fn first(&self) -> Option<Value> {
         self.objective
     }
+
+    /// Like displaying, with the `old` value of the first before its new one.
+    pub fn write_since(&self, old: Option<Value>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let old = old.map(|old| format!("{old} → ")).unwrap_or_default();
+        let values: Vec<_> = self.objectives.iter().map(Value::to_string).collect();
+        match values.len() {
+            0 => Ok(()),
+            1 => writeln!(f, "objective: {old}{}", values[0]),
+            _ => writeln!(f, "objectives: {old}{}", values.join(", ")),
+        }
+    }
 }
 
 impl From<Vec<Value>> for Objectives {
@@ -87,12 +98,7 @@ impl From<Vec<Value>> for Objectives {
 /// Displays as a line, or as nothing if there is no objective.
 impl Display for Objectives {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let values: Vec<_> = self.objectives.iter().map(Value::to_string).collect();
-        match values.len() {
-            0 => Ok(()),
-            1 => writeln!(f, "objective: {}", values[0]),
-            _ => writeln!(f, "objectives: {}", values.join(", ")),
-        }
+        self.write_since(None, f)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use csp_core::{Array, Assignment, Network, Value};
+use csp_core::{Array, Assignment, Network, Plan, Value, VarId};
 use serde::{Serialize, Serializer};
 
 use crate::report::Objectives;
@@ -27,6 +27,33 @@ impl Solution {
     pub fn instantiation(&self) -> String {
         let Values { network, assignment } = &self.values;
         formats::write_instantiation(network, assignment, self.objectives.first())
+    }
+}
+
+/// The value of the first objective, if `plan` has all that it takes.
+pub fn objective_under(network: &Network, plan: &Plan) -> Option<Value> {
+    let (expr, mut is_known) = (&network.objectives().first()?.expr, true);
+    expr.for_each_variable(&mut |x| is_known &= plan.get(x).is_some());
+    let values = network.variable_ids().map(|x| plan.get(x).unwrap_or(0)).collect();
+    expr.value(&values).ok()?.filter(|_| is_known)
+}
+
+/// Values of some variables. It serialises as an object, in the order given.
+pub struct Named<'a>(pub Vec<(&'a str, Value)>);
+
+impl<'a> Named<'a> {
+    pub fn new(network: &'a Network, values: impl Iterator<Item = (VarId, Value)>) -> Self {
+        Self(values.map(|(x, value)| (network[x].name.as_str(), value)).collect())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl Serialize for Named<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().copied())
     }
 }
 

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use crate::failure::Failure;
@@ -17,17 +17,24 @@ const TICK: Duration = Duration::from_millis(25);
 /// How long an algorithm has to notice its limit and answer.
 const GRACE: Duration = Duration::from_secs(1);
 
+/// Starts `work` on a thread with a stack that is deep enough.
+pub fn spawn<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<JoinHandle<T>, Failure> {
+    let worker = thread::Builder::new().name("work".into()).stack_size(STACK_BYTES).spawn(work);
+    worker.map_err(|cause| Failure::new(format!("cannot start a thread: {cause}")))
+}
+
 /// The result of `work`, or `None` if it overran the limits while holding no solution.
 pub fn supervise<T: Send + 'static>(
     job: &Arc<Job>,
     work: impl FnOnce(&Job) -> Result<T, Failure> + Send + 'static,
 ) -> Result<Option<T>, Failure> {
     let (sender, receiver) = mpsc::channel();
-    let worker = thread::Builder::new().name("work".into()).stack_size(STACK_BYTES).spawn({
+    let worker = spawn({
         let job = Arc::clone(job);
         move || _ = sender.send(work(&job))
-    });
-    let worker = worker.map_err(|cause| Failure::new(format!("cannot start a thread: {cause}")))?;
+    })?;
 
     let mut stop_asked = None;
     let result = loop {

@@ -55,8 +55,9 @@ fn several_objectives() {
 #[test]
 fn a_model_without_solution() {
     let folder = Folder::new().with("no.xml", &impossible()).with_plan(r#""end": 4"#);
+    assert_eq!(folder.run("solve no.xml").out, "unsat: the model has no solution\n");
     for command in ["solve no.xml", "repair no.xml --from plan.json"] {
-        assert_eq!(folder.run(command).to_string(), "unsat: the model has no solution\n[exit 1]");
+        assert_eq!(folder.run(command).code, Some(1));
         let json = folder.run(&format!("{command} --format json")).json();
         assert_eq!((&json["status"], json.get("solution")), (&json!("unsat"), None));
         let lines = folder.run(&format!("{command} --format xcsp")).to_string();
@@ -93,13 +94,14 @@ fn repair_lists_its_changes() {
     [stderr] warning: plan.json: skipped 1 name that the model lacks: gone
     optimal: 1 change, and no repair has fewer
     start[1]  9 → 4
-    objective: 6
+    objective: 6 → 6
     [exit 0]
     ");
     assert_eq!(
         folder.run("repair tasks.xml --from plan.json --format json").json(),
         json!({
             "format": 1, "status": "optimal", "distance": 1, "lower_bound": 1, "objective": 6,
+            "old_objective": 6,
             "changes": [{"variable": "start[1]", "from": 9, "to": 4}],
             "solution": {"start[0]": 1, "start[1]": 4, "end": 6},
         })
@@ -131,7 +133,9 @@ fn a_result_is_the_next_plan_and_a_failed_repair_keeps_it() {
     let plan = folder.read("plan.json");
     assert_snapshot!(folder.run("repair no.xml --from plan.json -o ./plan.json"), @r"
     [stderr] warning: ./plan.json: kept, as there is no new plan
-    unsat: the model has no solution
+    unsat: 2 constraints clash, and each is needed for that
+      order (line 4): le(add(start[0],3),start[1])
+      c2 (line 5): le(add(start[1],2),end)
     [exit 1]
     ");
     assert_eq!(folder.read("plan.json"), plan);

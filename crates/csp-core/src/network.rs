@@ -4,7 +4,7 @@ use std::ops::Index;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Domain, Expr, Malformed, Relation};
+use crate::{Domain, Expr, Malformed, Relation, Value};
 
 /// A variable of a [`Network`], by its place in the order of declaration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -75,6 +75,11 @@ impl Constraint {
     /// A constraint from its parts.
     pub fn new(id: String, line: Option<u32>, text: String, relation: Relation) -> Self {
         Self { id, line, text, relation }
+    }
+
+    /// Whether its id is that of a member of `group`, such as `cover[2]` of `cover`.
+    pub fn is_member_of(&self, group: &str) -> bool {
+        self.id.strip_prefix(group).is_some_and(|rest| rest.starts_with('['))
     }
 }
 
@@ -165,6 +170,17 @@ impl Network {
         constraint.relation.validate(self.variables.len())?;
         self.constraints.push(constraint);
         Ok(ConstraintId::new(self.constraints.len() - 1))
+    }
+
+    /// The constraint, with the id `pin NAME`, that would hold a variable at `value`.
+    pub fn pin(&self, id: VarId, value: Value) -> Constraint {
+        let name = &self[id].name;
+        Constraint::new(
+            format!("pin {name}"),
+            None,
+            format!("{name} == {value}"),
+            id.equals(value).into(),
+        )
     }
 
     /// Whether `relation` is well formed over these variables.

@@ -4,14 +4,16 @@ use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use csp_core::{Assignment, Expr, Network, Overflow, Plan, Relation, Value, VarId};
-use serde::{Serialize, Serializer};
+use csp_core::{Assignment, Expr, Network, Overflow, Plan, Relation, VarId};
+use serde::Serialize;
 
 use super::Command;
+use crate::cite::Cited;
 use crate::failure::Failure;
 use crate::job::Job;
 use crate::options::Common;
 use crate::report::{Objectives, Report, Status, counted, sample};
+use crate::solution::Named;
 
 #[derive(Args)]
 pub struct Check {
@@ -35,15 +37,9 @@ pub struct Verdict {
 
 #[derive(Serialize)]
 struct Violation {
-    id: &'static str,
-    line: Option<u32>,
-    text: String,
-    #[serde(serialize_with = "as_object")]
-    values: Vec<(&'static str, Value)>,
-}
-
-fn as_object<S: Serializer>(pairs: &[(&str, Value)], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(pairs.iter().copied())
+    #[serde(flatten)]
+    constraint: Cited<'static>,
+    values: Named<'static>,
 }
 
 impl Command for Check {
@@ -85,7 +81,10 @@ fn judge(network: &'static Network, plan: &Plan) -> Result<Verdict, Overflow> {
     let mut blame = |id, line, text, scope: &[VarId]| {
         let named = scope.iter().map(|&x| Some((network[x].name.as_str(), plan.get(x)?)));
         let values: Option<Vec<_>> = named.collect();
-        violations.extend(values.map(|values| Violation { id, line, text, values }));
+        violations.extend(values.map(|values| Violation {
+            constraint: Cited { id, line, text },
+            values: Named(values),
+        }));
     };
     for x in report.outside {
         let variable = &network[x];
@@ -149,9 +148,8 @@ impl Display for Verdict {
             (_, 0) => writeln!(f, "invalid: the plan is incomplete")?,
             (_, count) => writeln!(f, "invalid: {}", counted(count, "violation"))?,
         }
-        for Violation { id, line, text, values } in &self.violations {
-            let place = line.map(|line| format!(" (line {line})")).unwrap_or_default();
-            writeln!(f, "{id}{place}: {text}")?;
+        for Violation { constraint, values: Named(values) } in &self.violations {
+            writeln!(f, "{constraint}")?;
             if !values.is_empty() {
                 let values = values.iter().map(|(name, value)| format!("{name} = {value}"));
                 writeln!(f, "  with {}", sample(values))?;

@@ -1,5 +1,8 @@
 //! `replan repair`: the solution that changes the fewest values of a plan.
 
+mod percent;
+mod wishes;
+
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
@@ -8,11 +11,14 @@ use csp_core::Value;
 use serde::Serialize;
 
 use super::Command;
+use crate::cite::{Change, Clash};
 use crate::failure::Failure;
 use crate::job::Job;
-use crate::options::{Common, allow_xcsp};
+use crate::options::{Common, Format, allow_xcsp};
+use crate::progress::Stage;
 use crate::report::{Report, Status, counted};
 use crate::solution::Solution;
+use wishes::{Target, Wishes};
 
 #[derive(Args)]
 #[command(mut_arg("format", allow_xcsp))]
@@ -23,6 +29,9 @@ pub struct Repair {
     /// The plan to stay near; variables that it does not name are free
     #[arg(long, value_name = "PLAN")]
     from: PathBuf,
+
+    #[command(flatten)]
+    wishes: Wishes,
 }
 
 #[derive(Default, Serialize)]
@@ -32,6 +41,12 @@ pub struct Repaired {
     lower_bound: u64,
     #[serde(flatten)]
     nearest: Option<Nearest>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    old_objective: Option<Value>,
+    #[serde(flatten)]
+    clash: Option<Clash<'static>>,
+    #[serde(skip)]
+    is_weighted: bool,
     #[serde(skip)]
     stats: search::Stats,
 }
@@ -39,19 +54,12 @@ pub struct Repaired {
 #[derive(Serialize)]
 struct Nearest {
     distance: u64,
-    changes: Vec<Change>,
+    changes: Vec<Change<'static>>,
     #[serde(flatten)]
     solution: Solution,
     /// Whether the old plan and the changes leave part of the solution untold.
     #[serde(skip)]
     has_free_variables: bool,
-}
-
-#[derive(Serialize)]
-struct Change {
-    variable: &'static str,
-    from: Value,
-    to: Value,
 }
 
 impl Command for Repair {
@@ -66,29 +74,42 @@ impl Command for Repair {
     }
 
     fn run(&self, job: &Job) -> Result<Repaired, Failure> {
-        let network = job.read_model()?;
-        let plan = job.read_plan(&self.from, network)?.plan;
+        let mut network = job.load_model()?;
+        let file = job.read_plan(&self.from, &network)?;
+        let Target { plan, weights, objective } = self.wishes.apply(&mut network, file, job)?;
+        let network = &*Box::leak(Box::new(network));
 
-        let mut options = dyncsp::Options::default();
-        options.limits = job.limits.clone();
-        options.seed = self.common.seed;
-        options.threads = self.common.threads.get();
+        let mut options = self.common.for_dyncsp(&job.limits);
+        options.weights = weights;
         let repair = dyncsp::repair(network, &plan, &options, &mut |news| job.observe(&news))
             .map_err(|error| job.refuse(network, error.constraint(), error))?;
 
-        let changes = repair.changes.iter().map(|change| Change {
-            variable: &network[change.variable].name,
-            from: change.from,
-            to: change.to,
-        });
+        let (mut stats, mut clash) = (repair.stats, None);
+        if repair.status == search::Status::Unsat && self.common.format != Format::Xcsp {
+            // The proof must not be lost if the search for its reason overruns.
+            job.progress.enter(Stage::Improving);
+            if let Ok(explanation) = dyncsp::conflict(network, &options) {
+                stats += explanation.stats;
+                clash = Clash::of(network, &explanation);
+            }
+        }
+
+        let changes = Change::all(network, &repair);
         let nearest = repair.solution.zip(repair.distance).map(|(values, distance)| Nearest {
             distance,
-            changes: changes.collect(),
+            changes,
             solution: Solution::new(network, values),
             has_free_variables: plan.complete(network).is_none(),
         });
-        let (status, lower_bound) = (repair.status.into(), repair.lower_bound);
-        Ok(Repaired { status, lower_bound, nearest, stats: repair.stats })
+        Ok(Repaired {
+            status: repair.status.into(),
+            lower_bound: repair.lower_bound,
+            nearest,
+            old_objective: objective,
+            clash,
+            is_weighted: !options.weights.is_empty(),
+            stats,
+        })
     }
 }
 
@@ -108,25 +129,34 @@ impl Report for Repaired {
 
 impl Display for Repaired {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let bound = format!("any repair needs at least {}", counted(self.lower_bound, "change"));
+        let bound = if self.is_weighted {
+            format!("any repair costs at least {}", self.lower_bound)
+        } else {
+            format!("any repair needs at least {}", counted(self.lower_bound, "change"))
+        };
         let Some(nearest) = &self.nearest else {
-            return match (self.status, self.lower_bound) {
-                (Status::Unsat, _) => writeln!(f, "unsat: the model has no solution"),
-                (_, 0) => writeln!(f, "unknown: stopped before a repair was found"),
+            return match (&self.clash, self.status, self.lower_bound) {
+                (Some(clash), ..) => clash.fmt(f),
+                (_, Status::Unsat, _) => writeln!(f, "unsat: the model has no solution"),
+                (.., 0) => writeln!(f, "unknown: stopped before a repair was found"),
                 _ => writeln!(f, "unknown: stopped before a repair was found; {bound}"),
             };
         };
-        let changes = counted(nearest.distance, "change");
-        match (self.status, nearest.distance) {
+        let (mut changes, mut nearer) = (counted(nearest.changes.len(), "change"), "has fewer");
+        if self.is_weighted {
+            (changes, nearer) =
+                (format!("{changes} at a cost of {}", nearest.distance), "costs less");
+        }
+        match (self.status, nearest.changes.len()) {
             (Status::Optimal, 0) => writeln!(f, "optimal: the plan needs no change")?,
-            (Status::Optimal, _) => writeln!(f, "optimal: {changes}, and no repair has fewer")?,
+            (Status::Optimal, _) => writeln!(f, "optimal: {changes}, and no repair {nearer}")?,
             _ => writeln!(f, "sat: {changes}; {bound}")?,
         }
         let width = nearest.changes.iter().map(|change| change.variable.len()).max().unwrap_or(0);
         for Change { variable, from, to } in &nearest.changes {
             writeln!(f, "{variable:width$}  {from} → {to}")?;
         }
-        nearest.solution.objectives.fmt(f)?;
+        nearest.solution.objectives.write_since(self.old_objective, f)?;
         if nearest.has_free_variables {
             write!(f, "\n{}", nearest.solution.values)?;
         }

@@ -98,6 +98,11 @@ impl Live {
         &self.state.network
     }
 
+    /// The constraint with this id.
+    pub fn constraint(&self, id: &str) -> Option<&Constraint> {
+        self.state.find(id).map(|slot| &self.network()[slot])
+    }
+
     /// The plan: the latest solution, or what was set.
     pub fn plan(&self) -> &Plan {
         &self.state.plan
@@ -129,6 +134,11 @@ impl Live {
     /// whether there was anything to take back. It reaches 1000 requests back.
     pub fn undo(&mut self) -> bool {
         self.history.pop_back().map(|steps| self.reverse(steps)).is_some()
+    }
+
+    /// Puts all that was done so far beyond [`Self::undo`].
+    pub fn clear_history(&mut self) {
+        self.history.clear();
     }
 
     /// Finds a solution, or the best one, starting from the plan. It becomes the plan.
@@ -205,15 +215,10 @@ impl Live {
                 vec![Step::Domain(id, domain)]
             }
             Edit::Pin(id, value) => {
-                let (name, pin) = (self.name(id)?, self.pin_id(id)?);
+                let name = self.name(id)?;
                 let value =
                     value.or(self.plan().get(id)).ok_or_else(|| Refusal::NoValue(name.into()))?;
-                let constraint = Constraint::new(
-                    pin,
-                    None,
-                    format!("{name} == {value}"),
-                    id.equals(value).into(),
-                );
+                let constraint = self.network().pin(id, value);
                 reverse.extend(
                     self.state
                         .find(&constraint.id)
@@ -256,18 +261,16 @@ impl Live {
     }
 
     fn pin_id(&self, id: VarId) -> Result<String, Refusal> {
-        Ok(format!("pin {}", self.name(id)?))
+        self.name(id).map(|_| self.network().pin(id, 0).id)
     }
 
     fn named(&self, id: String) -> Result<Vec<ConstraintId>, Refusal> {
         if let Some(slot) = self.state.find(&id) {
             return Ok(vec![slot]);
         }
-        let is_member =
-            |other: &str| other.strip_prefix(&id).is_some_and(|rest| rest.starts_with('['));
         let network = self.network();
         let members: Vec<_> =
-            network.constraint_ids().filter(|&slot| is_member(&network[slot].id)).collect();
+            network.constraint_ids().filter(|&slot| network[slot].is_member_of(&id)).collect();
         if members.is_empty() { Err(Refusal::NoConstraint(id)) } else { Ok(members) }
     }
 }

@@ -1,0 +1,96 @@
+//! The requests, as they are written.
+
+use std::time::Duration;
+
+use csp_core::{Domain, Value};
+use serde::Deserialize;
+use serde_json::{Map, Value as Json};
+
+use crate::failure::Failure;
+use crate::options;
+
+/// Empty braces, unlike a unit variant, make a stray key an error.
+#[derive(Deserialize)]
+#[serde(tag = "op", rename_all = "snake_case", deny_unknown_fields)]
+pub enum Request {
+    Add { constraint: String, id: Option<String> },
+    Drop { id: String },
+    Declare { name: String, domain: Values },
+    Narrow { variables: Variables, domain: Values },
+    Widen { variables: Variables, domain: Values },
+    SetDomain { variables: Variables, domain: Values },
+    Pin { variables: Variables, value: Option<Value> },
+    Unpin { variables: Variables },
+    Weigh { variables: Variables, weight: u32 },
+    SetPlan { solution: Map<String, Json> },
+    GetPlan {},
+    Solve {},
+    Repair {},
+    Explain {},
+    Undo {},
+}
+
+#[derive(Deserialize)]
+#[serde(
+    untagged,
+    expecting = r#"`domain` must be a string such as "0..3 7", or a list of integers"#
+)]
+pub enum Values {
+    Text(String),
+    List(Vec<Value>),
+}
+
+impl Values {
+    pub fn domain(self) -> Result<Domain, Failure> {
+        Ok(match self {
+            Self::Text(text) => formats::parse_domain(&text)?,
+            Self::List(values) => values.into_iter().collect(),
+        })
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(
+    untagged,
+    expecting = r#"`variables` must be a string such as "x[2][]", or a list of them"#
+)]
+pub enum Variables {
+    Text(String),
+    List(Vec<String>),
+}
+
+impl Variables {
+    pub fn text(self) -> String {
+        match self {
+            Self::Text(text) => text,
+            Self::List(texts) => texts.join(" "),
+        }
+    }
+}
+
+/// A JSON object, whose `tag` can be echoed even if the rest is no request.
+pub struct Message {
+    pub tag: Option<Json>,
+    rest: Map<String, Json>,
+}
+
+impl Message {
+    pub fn parse(line: &[u8]) -> Result<Self, Failure> {
+        match serde_json::from_slice(line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line)) {
+            Ok(Json::Object(mut rest)) => Ok(Self { tag: rest.remove("tag"), rest }),
+            Ok(_) => Err(Failure::new("a request is a JSON object with an `op`")),
+            Err(fault) => Err(Failure::new(format!("malformed JSON: {fault}"))),
+        }
+    }
+
+    /// The request, and its own time limit.
+    pub fn request(mut self) -> Result<(Request, Option<Duration>), Failure> {
+        let limit = self.rest.remove("time_limit").filter(|limit| !limit.is_null());
+        let limit = limit.map(|limit| options::seconds(&limit.to_string())).transpose();
+        let limit = limit.map_err(|cause| Failure::new(format!("`time_limit`: {cause}")))?;
+        if !self.rest.get("op").is_some_and(Json::is_string) {
+            return Err(Failure::new("the request needs an `op`, such as \"repair\""));
+        }
+        Ok((serde_json::from_value(self.rest.into()).map_err(Failure::new)?, limit))
+    }
+}

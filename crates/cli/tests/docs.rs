@@ -1,0 +1,83 @@
+//! The manual's examples print what the manual shows.
+#![cfg(unix)]
+
+mod common;
+
+use std::path::Path;
+use std::process::Command;
+use std::{env, fs};
+
+use common::{Folder, Run, repository};
+
+fn page(name: &str) -> String {
+    fs::read_to_string(repository().join("docs").join(name)).unwrap()
+}
+
+fn blocks<'a>(page: &'a str, language: &str) -> impl Iterator<Item = &'a str> {
+    page.split("```").filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+}
+
+/// A copy of `docs/examples`.
+fn examples() -> Folder {
+    let names = ["roster.xml", "roster.plan.json", "live_client.py"];
+    names
+        .iter()
+        .fold(Folder::new(), |folder, name| folder.with(name, &page(&format!("examples/{name}"))))
+}
+
+fn shell(folder: &Folder, command: &str) -> Run {
+    let binaries = Path::new(env!("CARGO_BIN_EXE_replan")).parent().unwrap();
+    let path = format!("{}:{}", binaries.display(), env::var("PATH").unwrap());
+    let mut shell = Command::new("sh");
+    shell
+        .args(["-c", command])
+        .env("PATH", path)
+        .current_dir(folder.path())
+        .output()
+        .unwrap()
+        .into()
+}
+
+/// Runs the commands of a page in order, and returns how many there were.
+fn follow(page: &str) -> usize {
+    let folder = examples();
+    let steps = blocks(page, "console").flat_map(|block| block.split("$ ").skip(1));
+    let compare = |step: &&str| {
+        let (command, shown) = step.split_once('\n').unwrap();
+        let run = shell(&folder, command);
+        assert_eq!(run.err, "", "{command}");
+        // Any one member of the clash may be offered for dropping.
+        if let Some((fixed, choice)) = run.out.split_once("no fewer will do\n") {
+            assert_eq!(Some(fixed), shown.split("no fewer will do\n").next(), "{command}");
+            assert!(choice.lines().count() == 1 && fixed.contains(choice), "{run}");
+        } else {
+            assert_eq!(run.out, shown, "{command}");
+        }
+    };
+    steps.inspect(compare).count()
+}
+
+#[test]
+fn the_walk_through_the_roster() {
+    assert!(follow(&page("repair.md")) >= 6);
+}
+
+#[test]
+fn the_python_client() {
+    let page = page("live.md");
+    assert_eq!(follow(&page), 1);
+    assert_eq!(blocks(&page, "python").next(), Some(&*self::page("examples/live_client.py")));
+}
+
+#[test]
+fn the_live_dialogue() {
+    let page = page("live.md");
+    let dialogue = blocks(&page, "text").next().unwrap();
+    let side = |mark| -> String {
+        dialogue.split_inclusive('\n').filter_map(|line| line.strip_prefix(mark)).collect()
+    };
+    let run =
+        examples().run_on(&side("> "), "live roster.xml --from roster.plan.json --drop illness");
+    assert_eq!(run.out, side("< "));
+    assert_ne!(run.out, "");
+}
