@@ -147,6 +147,7 @@ fn a_bad_request_changes_nothing() {
     let deep = format!(r#"{{"op": "add", "constraint": "{}"}}"#, "(".repeat(100_000));
     let bad = [
         ("repair", "malformed JSON"),
+        ("{\0}\0", "not UTF-8"),
         ("[]", "a JSON object"),
         ("{}", "needs an `op`"),
         (r#"{"op": "fly", "tag": 1}"#, r#""tag":1,"error":"unknown variant `fly`"#),

@@ -76,7 +76,9 @@ pub struct Message {
 
 impl Message {
     pub fn parse(line: &[u8]) -> Result<Self, Failure> {
-        match serde_json::from_slice(line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line)) {
+        let text = str::from_utf8(line).ok().filter(|text| !text.contains('\0'));
+        let text = text.ok_or_else(|| Failure::new("the request is not UTF-8 text"))?;
+        match serde_json::from_str(text.trim_start_matches('\u{feff}')) {
             Ok(Json::Object(mut rest)) => Ok(Self { tag: rest.remove("tag"), rest }),
             Ok(_) => Err(Failure::new("a request is a JSON object with an `op`")),
             Err(fault) => Err(Failure::new(format!("malformed JSON: {fault}"))),
