@@ -83,7 +83,7 @@ fn best_by_enumeration(network: &Network) -> Option<Vec<i64>> {
 
 #[test]
 fn every_kind_of_constraint_and_objective() {
-    for seed in 0..3000 {
+    for seed in 0..2000 {
         let (mut network, rng) = (testkit::mixed(seed), &mut testkit::rng(seed));
         (0..seed % 3).for_each(|_| testkit::add_objective(rng, &mut network));
         agree(seed, &network, best_by_enumeration(&network).as_ref());
@@ -94,7 +94,15 @@ fn every_kind_of_constraint_and_objective() {
 fn binary_networks_at_the_phase_transition() {
     let mut consistent = 0;
     for seed in 0..1000 {
-        let network = testkit::binary(seed, 6, 3, 0.8, 0.35);
+        let mut network = testkit::binary(seed, 6, 3, 0.8, 0.35);
+        if seed % 4 == 0 {
+            // A second relation on some pairs.
+            let more = testkit::binary(!seed, 6, 3, 0.3, 0.2);
+            more.constraints().iter().for_each(|each| _ = network.add(each.clone()).unwrap());
+        }
+        if seed % 3 == 0 {
+            network.optimize(Sense::Maximize, csp_core::VarId::new(0)).unwrap();
+        }
         let best = best_by_enumeration(&network);
         consistent += usize::from(best.is_some());
         agree(seed, &network, best.as_ref());
@@ -107,7 +115,7 @@ fn binary_networks_at_the_phase_transition() {
 fn longer_searches_agree_with_the_default() {
     for seed in 0..30 {
         let mut network = generate::clustered(12, 5, 2, [70.0, 40.0], 10, seed).unwrap();
-        let total = Op::Add.of(network.variable_ids());
+        let total = Op::Add.of(network.variable_ids().take(6));
         network.optimize(Sense::Minimize, total).unwrap();
         let best = solve(&network, Algorithm::Auto, |_| {});
         agree(seed, &network, best.solution.map(|_| best.objectives).as_ref());

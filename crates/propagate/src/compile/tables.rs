@@ -144,7 +144,9 @@ impl Compiler<'_> {
                 matrices.entry(key).or_insert([matrix, backward].map(Arc::new)).clone()
             }
         };
-        if forward.conflicts() <= MAX_CLAUSES {
+        if self.engine.post_forward([x, y], [&forward, &backward], self.guard) {
+            self.tick()?;
+        } else if forward.conflicts() <= MAX_CLAUSES {
             for row in 0..x.length() {
                 for column in (0..y.length()).filter(|&column| !forward.allows(row, column)) {
                     self.clause([

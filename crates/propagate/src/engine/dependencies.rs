@@ -165,28 +165,43 @@ impl Dependencies {
         }
     }
 
+    /// What was undone is mostly the newest, and can go at once. Its links head their lists.
+    fn drop_retracted_tail(&mut self, store: &mut Store, head: &mut usize) {
+        let kept = self.nodes.iter().rposition(|node| !node.retracted).map_or(0, |last| last + 1);
+        let Some(first) = self.nodes.get(kept) else { return };
+        for link in self.links.drain(first.first_link as usize..).rev() {
+            self.nodes[link.antecedent as usize].dependants = link.next;
+        }
+        self.tombstones -= self.nodes.len() - kept;
+        self.nodes.truncate(kept);
+        store.trail.truncate(kept);
+        *head = kept.min(*head);
+    }
+
     /// Closes the gaps in the trail if that is due, and keeps `head` on the same event.
     pub fn compact(&mut self, store: &mut Store, head: &mut usize) {
+        self.drop_retracted_tail(store, head);
         if self.tombstones < MIN_TOMBSTONES.max(self.nodes.len() / 2) {
             return;
         }
         let (followed, mut kept, mut kept_links) = (*head, 0, 0);
         self.renumbered.clear();
-        store.trail.iter().for_each(|_| self.renumbered.push(NOWHERE));
-        for position in 0..self.nodes.len() {
-            store.relink(store.trail[position].slot, NOWHERE);
+        self.renumbered.resize(self.nodes.len(), NOWHERE);
+        self.reached.clear();
+        let positions = 0..self.nodes.len() as Position;
+        self.reached.extend(positions.filter(|&position| !self.nodes[position as usize].retracted));
+        for &position in &self.reached {
+            store.relink(store.trail[position as usize].slot, NOWHERE);
         }
-        for position in 0..self.nodes.len() {
+        *head = 0;
+        for position in self.reached.iter().map(|&position| position as usize) {
             let (node, mut event) = (self.nodes[position], store.trail[position]);
             let links = self.links_of(position);
-            let is_settled = links.is_empty() && !node.is_decision && position < followed;
-            if node.retracted || is_settled {
-                if !node.retracted {
-                    store.make_permanent(event.atom());
-                }
-                *head -= usize::from(position < followed);
+            if links.is_empty() && !node.is_decision && position < followed {
+                store.make_permanent(event.atom());
                 continue;
             }
+            *head += usize::from(position < followed);
             self.renumbered[position] = kept;
             self.nodes[kept as usize] = Node { first_link: kept_links, dependants: END, ..node };
             for link in links {

@@ -5,6 +5,7 @@ mod clauses;
 mod cycles;
 mod dependencies;
 mod edges;
+mod forward;
 mod removals;
 mod retraction;
 mod scheduler;
@@ -301,8 +302,10 @@ impl Engine {
     /// Does one batch of work, and says whether there was any.
     #[inline]
     fn step(&mut self) -> Result<bool, Conflict> {
+        if let Some(retraction) = &mut self.retraction {
+            retraction.catch_up(&mut self.store)?;
+        }
         while let Some(&cell) = self.unsynced.last() {
-            self.restore_assignment(cell)?;
             self.store.resync(cell)?;
             self.unsynced.pop();
         }
@@ -327,7 +330,7 @@ impl Engine {
     fn follow_event(&mut self) -> Outcome {
         self.work += 1;
         let event = self.trail[self.head];
-        if !self.is_retracted(self.head) {
+        if !self.is_inert(self.head) {
             let owner = self.store.follow(&event)?;
             self.clauses.propagate(&mut self.store, &event)?;
             if self.store.bound(event.slot) == event.bound {

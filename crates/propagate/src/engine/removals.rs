@@ -60,7 +60,10 @@ impl Retraction {
 
 impl Engine {
     /// Adds the variables of `network`, and has their removals reported. Forward checking waits only
-    /// for those that are `assignable`. Call it before posting constraints.
+    /// for those that are `assignable`. Call it first, and post every constraint before propagating.
+    ///
+    /// Under forward checking their bounds may then be loose, and an assigned one may keep its other
+    /// values: ask [`Self::assigned`] for its value.
     ///
     /// # Panics
     /// If the engine backjumps, as do all methods about removals.

@@ -6,6 +6,7 @@
 use csp_core::{Value, VarId};
 
 use super::dependencies::Dependencies;
+use super::forward::Forward;
 use super::{Consistency, Engine, Gate};
 use crate::atom::{Atom, Cell};
 use crate::lists::Lists;
@@ -52,7 +53,11 @@ pub(super) struct Retraction {
     pub roles: Vec<Role>,
     /// The first event whose removal has not been reported.
     pub reported: Position,
+    pub forward: Forward,
     imposed: Vec<Imposed>,
+    /// Assigned cells whose value the store may lack: it was refused, or known for other reasons
+    /// that a retraction has since removed.
+    unsaid: Vec<Cell>,
     gates_of_variable: Lists<Gate>,
     behind_gate: Lists<u32>,
     atoms: Vec<Atom>,
@@ -66,7 +71,9 @@ impl Retraction {
             dependencies: Dependencies::default(),
             roles: Vec::new(),
             reported: 0,
+            forward: Forward::default(),
             imposed: Vec::new(),
+            unsaid: Vec::new(),
             gates_of_variable: Lists::default(),
             behind_gate: Lists::default(),
             atoms: Vec::new(),
@@ -78,6 +85,24 @@ impl Retraction {
         if gate != Gate::OPEN {
             self.behind_gate.get_mut(gate.0 as usize).push(propagator);
         }
+    }
+
+    /// Says again what the search has chosen or imposed and the store lacks, and checks forward.
+    #[inline]
+    pub fn catch_up(&mut self, store: &mut Store) -> Outcome {
+        while let Some(Imposed { atom, switches }) = self.imposed.last() {
+            store.imply_with(*atom, |_, out| out.extend(switches))?;
+            self.imposed.pop();
+        }
+        while let Some(&cell) = self.unsaid.last() {
+            if let Role { marker: Some(marker), assigned: Some((_, literal)), .. } =
+                self.roles[cell.index()]
+            {
+                store.imply(literal, marker)?;
+            }
+            self.unsaid.pop();
+        }
+        self.forward.check(store)
     }
 
     /// Writes to `out` the choices that `events` rest on.
@@ -97,6 +122,7 @@ impl Retraction {
     }
 }
 
+#[inline]
 pub(super) fn role_mut(roles: &mut Vec<Role>, cell: Cell) -> &mut Role {
     if roles.len() <= cell.index() {
         roles.resize(cell.index() + 1, Role::default());
@@ -128,9 +154,14 @@ impl Engine {
         self.retraction.as_mut().expect(ONLY_RETRACT)
     }
 
+    /// Whether the event at `position` has no consequences to draw.
     #[inline]
-    pub(super) fn is_retracted(&self, position: usize) -> bool {
-        self.retraction.as_ref().is_some_and(|state| state.dependencies.is_retracted(position))
+    pub(super) fn is_inert(&self, position: usize) -> bool {
+        self.retraction.as_ref().is_some_and(|state| {
+            let equality = self.equality(self.trail[position].slot.cell());
+            equality.is_some_and(|(owner, _)| state.forward.is_bare(owner, &self.scheduler))
+                || state.dependencies.is_retracted(position)
+        })
     }
 
     /// A gate for a constraint over `scope`; under arc consistency, the open one.
@@ -150,16 +181,27 @@ impl Engine {
 
     /// Expands the reasons of the new events, while what they refer to is still there.
     pub(super) fn record_dependencies(&mut self) {
+        if self.retraction().dependencies.recorded() == self.trail.len() {
+            return;
+        }
         let mut state = self.retraction.take().expect(ONLY_RETRACT);
         let Retraction { dependencies, roles, atoms, .. } = &mut *state;
+        // Neighbouring events often have the same one premise.
+        let mut latest = (Atom::TRUE, None);
         for position in dependencies.recorded() as Position..self.trail.len() as Position {
             let event = self.trail[position as usize];
             dependencies.push(event.reason.why() == Why::Decision);
-            self.explain_event(position, event.bound, atoms);
-            for atom in atoms.drain(..) {
-                if let Some(antecedent) = ground(&self.store, roles, atom, position) {
-                    dependencies.link(antecedent);
+            if let Why::Premise(slot, bound) = event.reason.why() {
+                let premise = slot.at_least(bound.into());
+                if latest.0 != premise {
+                    latest = (premise, ground(&self.store, roles, premise, position));
                 }
+                latest.1.into_iter().for_each(|antecedent| dependencies.link(antecedent));
+            } else {
+                self.explain_event(position, event.bound, atoms);
+                let grounds =
+                    atoms.drain(..).filter_map(|atom| ground(&self.store, roles, atom, position));
+                grounds.for_each(|antecedent| dependencies.link(antecedent));
             }
             dependencies.finish(&mut self.store);
         }
@@ -186,9 +228,10 @@ impl Engine {
         role_mut(&mut self.retraction().roles, var.cell()).assigned = Some((value, literal));
         self.enable(marker);
         if self.store.imply(literal, marker).is_err() {
-            self.unsynced.push(var.cell());
+            self.retraction().unsaid.push(var.cell());
         }
-        let state = self.retraction.as_ref().expect(ONLY_RETRACT);
+        let state = self.retraction.as_mut().expect(ONLY_RETRACT);
+        state.forward.assign(&self.store, var.cell(), literal);
         let agenda = &mut self.scheduler.agenda;
         for gate in state.gates_of_variable.get(id.index()) {
             agenda.unassigned[gate.0 as usize] -= 1;
@@ -214,6 +257,11 @@ impl Engine {
     /// # Panics
     /// If the engine backjumps.
     pub fn impose(&mut self, atom: Atom, because: &[Choice]) {
+        if let Some((owner, _)) = self.equality(atom.cell()) {
+            self.retraction().forward.touch(owner);
+        } else if self.retraction().forward.bound(atom.cell()) {
+            self.unsynced.push(atom.cell());
+        }
         if because.is_empty() && self.holds(atom) {
             return self.store.make_permanent(atom);
         }
@@ -221,27 +269,9 @@ impl Engine {
         because.iter().for_each(|&choice| switches.push(self.switch(choice)));
         if self.store.imply_with(atom, |_, out| out.extend(&switches)).is_err() {
             self.retraction().imposed.push(Imposed { atom, switches: switches.clone() });
-            self.unsynced.push(self.store.owner(atom.cell()));
         }
         switches.clear();
         self.retraction().atoms = switches;
-    }
-
-    /// Says again what the search has chosen or imposed and the store may lack. An assigned value
-    /// may have been known for other reasons, which a retraction has since removed.
-    #[inline]
-    pub(super) fn restore_assignment(&mut self, cell: Cell) -> Outcome {
-        let Some(state) = &mut self.retraction else { return Ok(()) };
-        while let Some(Imposed { atom, switches }) = state.imposed.last() {
-            self.store.imply_with(*atom, |_, out| out.extend(switches))?;
-            state.imposed.pop();
-        }
-        match state.roles.get(cell.index()) {
-            Some(&Role { marker: Some(marker), assigned: Some((_, literal)), .. }) => {
-                self.store.imply(literal, marker)
-            }
-            _ => Ok(()),
-        }
     }
 
     /// Switches on the constraints posted under `selector`.
@@ -270,9 +300,11 @@ impl Engine {
             Choice::Selector(_) => None,
         };
         let state = self.retraction.as_mut().expect(ONLY_RETRACT);
-        let Retraction { dependencies, roles, widened, gates_of_variable, .. } = &mut **state;
+        let Retraction { dependencies, roles, widened, gates_of_variable, forward, unsaid, .. } =
+            &mut **state;
         if let Some((id, cell)) = unassigned {
             roles[cell.index()].assigned = None;
+            forward.unassign(cell);
             for gate in gates_of_variable.get(id.index()) {
                 self.scheduler.agenda.unassigned[gate.0 as usize] += 1;
             }
@@ -284,10 +316,15 @@ impl Engine {
             }
         });
         for cell in widened.drain(..) {
-            roles[cell.index()].widened = false;
-            roles[cell.index()].observed.into_iter().for_each(&mut regained);
-            self.unsynced.push(cell);
-            self.scheduler.restored(cell);
+            let role = &mut roles[cell.index()];
+            role.widened = false;
+            role.observed.into_iter().for_each(&mut regained);
+            unsaid.extend(role.assigned.map(|_| cell));
+            forward.touch(cell);
+            if !forward.is_bare(cell, &self.scheduler) {
+                self.unsynced.push(cell);
+                self.scheduler.restored(cell);
+            }
         }
         self.store.premises.clear();
         dependencies.compact(&mut self.store, &mut self.head);

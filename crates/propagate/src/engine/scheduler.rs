@@ -198,6 +198,12 @@ impl Scheduler {
         }
     }
 
+    /// Whether a propagator may narrow `cell`. Only an engine that retracts knows.
+    #[inline]
+    pub fn is_narrowed(&self, cell: Cell) -> bool {
+        self.on_restore.as_ref().is_none_or(|on| !on.get(cell.index()).is_empty())
+    }
+
     /// Drops the work that a backjump made moot.
     pub fn clear(&mut self) {
         while self.agenda.pop().is_some() {}

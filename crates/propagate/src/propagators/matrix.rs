@@ -60,7 +60,7 @@ impl Matrix {
     }
 
     #[inline]
-    fn row(&self, row: usize) -> &[u64] {
+    pub fn row(&self, row: usize) -> &[u64] {
         &self.words[row * self.stride..][..self.stride]
     }
 

@@ -1,6 +1,6 @@
 //! The partial assignment: the decisions in force, and the engine that filters under them.
 
-use csp_core::{Domain, Graph, Limits, Network, Value, VarId};
+use csp_core::{Assignment, Domain, Graph, Limits, Network, Value, VarId};
 use propagate::{Atom, Choice, Consistency, Engine, Removal, Undo, Var};
 
 use super::order::Order;
@@ -75,6 +75,16 @@ impl<'a> State<'a> {
 
     pub fn variable(&self, id: VarId) -> &Variable<'a> {
         &self.variables[id.index()]
+    }
+
+    /// The values, once no variable is open.
+    pub fn solution(&self) -> Assignment {
+        let value = |(index, variable): (usize, &Variable<'_>)| {
+            self.engine
+                .assigned(VarId::new(index))
+                .unwrap_or_else(|| self.engine.lower(variable.var))
+        };
+        self.variables.iter().enumerate().map(value).collect()
     }
 
     /// Whether `id` still needs a decision.

@@ -202,12 +202,15 @@ impl Candidate<'_, '_> {
     fn alternatives(&mut self) -> Vec<Value> {
         let (id, restored) = (self.decision().variable, self.restored(true));
         let State { config, engine, probes, .. } = &*self.state;
-        let declared = self.state.variable(id).domain;
-        let spans = declared.values().filter(|&v| restored.iter().any(|removal| removal.spans(v)));
+        let variable = self.state.variable(id);
+        let others = variable.domain.values().filter(|&value| {
+            engine.assigned(id) != Some(value)
+                && (engine.contains(variable.var, value) || restored.iter().any(|r| r.spans(value)))
+        });
         let is_left = |&value: &Value| {
             !config.filtered.assigned_variables
                 || probes.culprits(engine, id, value).next().is_none()
         };
-        spans.filter(is_left).collect()
+        others.filter(is_left).collect()
     }
 }

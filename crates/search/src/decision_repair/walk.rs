@@ -201,7 +201,7 @@ impl<'a> Walk<'a> {
         let Some(id) = hinted.map(|(id, _)| id).or_else(|| self.next_variable()) else {
             self.state.trace.inspect(|trace| trace.solution());
             self.stats.solutions += 1;
-            return Some(Pause::Solved(self.state.engine.assignment()));
+            return Some(Pause::Solved(self.state.solution()));
         };
         if self.steps() >= self.most_steps {
             return Some(Pause::Stopped);
