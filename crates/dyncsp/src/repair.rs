@@ -70,8 +70,7 @@ pub fn repair(
     let mut values = network.variable_ids().map(|id| old.get(id).unwrap_or(0)).collect();
     let mut workshop = Workshop::for_one_repair(options.limits.clone(), options.seed);
     let damage = Damage::among(problem, &values, network.variable_ids(), network.constraint_ids());
-    let found =
-        nearest::search((problem, &damage), &mut values, &mut workshop, options.seed, report)?;
+    let found = nearest::search((problem, &damage), &mut values, &mut workshop, None, report)?;
     let mut repair = Repair::from_search(&found, old, workshop.solver.stats());
     repair.solution = found.best.map(|mend| {
         mend.moves.into_iter().for_each(|(id, value)| values[id] = value);

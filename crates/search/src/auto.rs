@@ -1,6 +1,6 @@
 //! The default search: nogood learning, inside branch and bound if there are objectives.
 
-use csp_core::{Network, Plan, Value};
+use csp_core::{Assignment, Network, Plan, Value};
 use propagate::{Atom, Engine, Undo, Var};
 
 use crate::incumbent::Incumbent;
@@ -10,6 +10,9 @@ use crate::{Error, Options, Outcome, Progress, Solver, Stats, Verdict};
 const SLICE: u64 = 1 << 20;
 /// The work that a guess at a much better solution may take, beyond twice the last solution's.
 const GUESS_WORK: u64 = 20_000;
+
+/// Says whether the solution that a solver is at will do.
+pub type Screen<'a> = dyn FnMut(&mut Solver, &Assignment) -> Result<bool, Error> + 'a;
 
 /// Finds a solution of `network`, or the best one if it has objectives. Each better solution and
 /// bound goes to `report` as it is found.
@@ -27,8 +30,11 @@ pub fn solve(
     }
     let mut solver = Solver::new(Engine::new(Undo::Backjump, options.limits.clone()), options.seed);
     let loaded = solver.at_root().load(network);
-    let run = loaded
-        .and_then(|()| run(network, Atom::TRUE, options.hint.as_ref(), &mut solver, &mut best));
+    let run = loaded.and_then(|()| {
+        run(network, Atom::TRUE, options.hint.as_ref(), &mut solver, &mut best, &mut |_, _| {
+            Ok(true)
+        })
+    });
     Ok(best.finish(Error::or_stopped(run)?, solver.stats()))
 }
 
@@ -44,7 +50,24 @@ impl Solver {
         let mut silence = |_: Progress<'_>| {};
         let mut best = Incumbent::new(network, &mut silence);
         let is_exhausted = best.is_settled_by(hint)?
-            || Error::or_stopped(run(network, premise, hint, self, &mut best))?;
+            || Error::or_stopped(run(network, premise, hint, self, &mut best, &mut |_, _| {
+                Ok(true)
+            }))?;
+        Ok(best.finish(is_exhausted, self.stats()))
+    }
+
+    /// Like [`solve`], for an engine that holds `network`, among the solutions that pass `screen`.
+    /// When it rejects one, it must add something to the engine that rules it out.
+    pub fn answer_screened(
+        &mut self,
+        network: &Network,
+        hint: Option<&Plan>,
+        report: &mut dyn FnMut(Progress<'_>),
+        screen: &mut Screen<'_>,
+    ) -> Result<Outcome, Error> {
+        let mut best = Incumbent::new(network, report);
+        let is_exhausted =
+            Error::or_stopped(run(network, Atom::TRUE, hint, self, &mut best, screen))?;
         Ok(best.finish(is_exhausted, self.stats()))
     }
 }
@@ -56,6 +79,7 @@ fn run(
     hint: Option<&Plan>,
     solver: &mut Solver,
     best: &mut Incumbent<'_>,
+    screen: &mut Screen<'_>,
 ) -> Result<bool, Error> {
     for id in network.decisions().iter().copied().chain(network.variable_ids()) {
         let var = solver.at_root().variable(network, id)?;
@@ -65,23 +89,39 @@ fn run(
         }
     }
     if network.objectives().is_empty() {
-        let verdict = solver.solve(&[premise], u64::MAX);
-        if verdict == Verdict::Sat {
-            best.accept(solver.engine().assignment())?;
+        loop {
+            match solver.solve(&[premise], u64::MAX) {
+                Verdict::Sat if !offer(solver, best, screen)? => {}
+                verdict => return Ok(verdict != Verdict::Unknown),
+            }
         }
-        return Ok(verdict != Verdict::Unknown);
     }
     for (rank, objective) in network.objectives().iter().enumerate() {
         let cost = solver.at_root().cost(network, objective)?;
         solver.minimizing(objective, cost);
         let is_last = rank + 1 == network.objectives().len();
-        if !minimize(solver, best, Goal { premise, cost, rank, is_last })? {
+        if !minimize(solver, best, screen, Goal { premise, cost, rank, is_last })? {
             return Ok(false);
         }
         let Some(least) = best.cost(rank) else { break };
         solver.at_root().add_clause(&[!premise, cost.at_most(least)]);
     }
     Ok(true)
+}
+
+/// Keeps the solution that the solver is at, and says whether it passed the screen.
+fn offer(
+    solver: &mut Solver,
+    best: &mut Incumbent<'_>,
+    screen: &mut Screen<'_>,
+) -> Result<bool, Error> {
+    let solution = solver.engine().assignment();
+    solver.aim_at_solution();
+    let passes = screen(solver, &solution)?;
+    if passes {
+        best.accept(solution)?;
+    }
+    Ok(passes)
 }
 
 #[derive(Clone, Copy)]
@@ -97,7 +137,12 @@ struct Goal {
 ///
 /// While improving is easy, each step asks for twice the gain of the last, so that a wide objective
 /// is not descended one unit at a time.
-fn minimize(solver: &mut Solver, best: &mut Incumbent<'_>, goal: Goal) -> Result<bool, Error> {
+fn minimize(
+    solver: &mut Solver,
+    best: &mut Incumbent<'_>,
+    screen: &mut Screen<'_>,
+    goal: Goal,
+) -> Result<bool, Error> {
     let (mut stride, mut guess_work): (Value, u64) = (1, GUESS_WORK);
     let mut ceiling = None;
     loop {
@@ -117,9 +162,8 @@ fn minimize(solver: &mut Solver, best: &mut Incumbent<'_>, goal: Goal) -> Result
         }
         let (before, start) = (best.cost(goal.rank), solver.engine().work());
         match solver.solve(&assumptions, if is_guess { guess_work } else { SLICE }) {
+            Verdict::Sat if !offer(solver, best, screen)? => {}
             Verdict::Sat => {
-                best.accept(solver.engine().assignment())?;
-                solver.aim_at_solution();
                 let gain = before
                     .zip(best.cost(goal.rank))
                     .map_or(0, |(old, new)| old.saturating_sub(new));

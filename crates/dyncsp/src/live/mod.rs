@@ -159,18 +159,23 @@ impl Live {
     /// Finds the solution nearest to the plan, which becomes the plan. The answer leaves `solution`
     /// out, because copying it would cost more than the repair.
     pub fn repair(&mut self) -> Result<Repair, Error> {
+        let repair = self.probe(None)?;
+        if repair.distance.is_some() {
+            self.adopt(repair.moves().to_vec());
+        }
+        Ok(repair)
+    }
+
+    /// Like [`Self::repair`], but the plan stays as it is. With `enough`, it stops at the first
+    /// repair that is that near, or once the lower bound is above it.
+    pub fn probe(&mut self, enough: Option<u64>) -> Result<Repair, Error> {
         let damage = self.state.damage();
         let State { network, graph, plan, values, weights, workshop, .. } = &mut self.state;
         workshop.prepare(self.options.limits.clone());
         let problem = Problem { network, graph, old: plan, weights };
-        let found =
-            nearest::search((problem, &damage), values, workshop, self.options.seed, &mut |_| {});
+        let found = nearest::search((problem, &damage), values, workshop, enough, &mut |_| {});
         let found = found.inspect_err(|_| workshop.clear())?;
-        let repair = Repair::from_search(&found, plan, workshop.solver.stats());
-        if let Some(mend) = found.best {
-            self.adopt(mend.moves);
-        }
-        Ok(repair)
+        Ok(Repair::from_search(&found, plan, workshop.solver.stats()))
     }
 
     /// Says why the model has no solution, as [`explain`](crate::explain) does.

@@ -96,16 +96,17 @@ struct Nearest<'a> {
     best: Option<Mend>,
 }
 
+/// With `enough`, it stops as soon as it knows whether some repair is that near.
 pub(crate) fn search<'a>(
     (problem, damage): (Problem<'a>, &Damage),
     values: &'a mut Assignment,
     workshop: &'a mut Workshop,
-    seed: u64,
+    enough: Option<u64>,
     report: &'a mut dyn FnMut(Progress<'_>),
 ) -> Result<Found, Error> {
     let region = Region::new(problem, workshop);
     let (wishes, improver) =
-        (Relaxation::new(region.premise, HASTY_SHRINKING), Improver::new(seed));
+        (Relaxation::new(region.premise, HASTY_SHRINKING), Improver::new(region.workshop.seed));
     let mut nearest = Nearest {
         region,
         values,
@@ -117,7 +118,7 @@ pub(crate) fn search<'a>(
         best: None,
     };
     let loaded = nearest.region.load_damage(damage);
-    let is_exhausted = Error::or_stopped(loaded.and_then(|()| nearest.run()))?;
+    let is_exhausted = Error::or_stopped(loaded.and_then(|()| nearest.run(enough)))?;
     Ok(Found { lower_bound: nearest.lower_bound(), best: nearest.best, is_exhausted })
 }
 
@@ -136,7 +137,7 @@ impl Nearest<'_> {
     }
 
     /// Says whether it has proved that nothing nearer exists.
-    fn run(&mut self) -> Result<bool, Error> {
+    fn run(&mut self, enough: Option<u64>) -> Result<bool, Error> {
         // Improving gets a share of the work, which shrinks while it finds nothing.
         let (mut next_round, mut failures) = (self.work() + self.region.workshop.hasty_work, 0);
         loop {
@@ -157,7 +158,10 @@ impl Nearest<'_> {
             };
             if is_over || self.distance() == Some(self.lower_bound()) {
                 return Ok(true);
-            } else if self.region.solver().engine().limits().reached() {
+            } else if enough.is_some_and(|most| {
+                self.lower_bound() > most || self.distance().is_some_and(|d| d <= most)
+            }) || self.region.solver().engine().limits().reached()
+            {
                 return Ok(false);
             }
         }
@@ -274,7 +278,7 @@ mod tests {
             let mut workshop = Workshop::lasting(seed);
             workshop.hasty_work = 0;
             let found =
-                search((problem, &damage), &mut values, &mut workshop, seed, &mut |_| {}).unwrap();
+                search((problem, &damage), &mut values, &mut workshop, None, &mut |_| {}).unwrap();
             assert!(found.is_exhausted);
             let least = testkit::solutions(&network).into_iter().map(distance).min();
             assert_eq!(found.best.map(|mend| mend.distance), least, "seed {seed}");

@@ -20,7 +20,7 @@ pub(crate) struct Workshop {
     /// Most repairs are proved within this much work, on cores that are hardly shrunk. For the
     /// others small cores are worth a lot, so the bound is then built anew.
     pub hasty_work: u64,
-    seed: u64,
+    pub seed: u64,
     is_lasting: bool,
     selectors: AHashMap<ConstraintId, Atom>,
     /// The domains that the engine knows for variables that have been narrowed since.

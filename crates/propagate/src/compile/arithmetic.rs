@@ -11,7 +11,7 @@ impl Compiler<'_> {
     /// A variable equal to `expr`, provided that what this adds to `needs` holds.
     pub(super) fn var(&mut self, expr: &Expr) -> Compiled<Var> {
         match *expr {
-            Expr::Var(id) => self.engine.variable(self.network, id),
+            Expr::Var(id) => self.named(id),
             Expr::Const(value) => in_range(value.into()).map(Var::constant),
             _ => self.linear(expr).and_then(|sum| self.var_of(sum)),
         }

@@ -7,6 +7,7 @@
 //! - A *definition* gives an auxiliary variable a value for any values of its operands, so it
 //!   restricts nothing. Definitions are therefore shared between constraints and carry no guard.
 
+mod api;
 mod arithmetic;
 mod conflicts;
 mod counting;
@@ -21,10 +22,10 @@ mod tabulate;
 mod values;
 
 use ahash::AHashMap;
-use csp_core::{ConstraintId, Domain, Expr, Network, Objective, Relation, Sense, Value, VarId};
+use csp_core::{ConstraintId, Domain, Expr, Network, Relation, Value, VarId};
 
 use crate::atom::{Atom, MAX_VALUE, Var};
-use crate::engine::{Consistency, Engine, Gate, Guard, Undo};
+use crate::engine::{Consistency, Engine, Guard, Undo};
 use crate::propagator::Propagator;
 use crate::propagators::Operation;
 use sum::Sum;
@@ -104,102 +105,20 @@ pub(crate) struct Definitions {
     posted: u32,
 }
 
+/// What the variables of a relation stand for.
+#[derive(Clone, Copy)]
+enum Names<'a> {
+    Network(&'a Network),
+    Given(&'a dyn Fn(VarId) -> Var),
+}
+
 /// Posts one constraint.
 struct Compiler<'a> {
     engine: &'a mut Engine,
-    network: &'a Network,
+    names: Names<'a>,
     guard: Guard,
     /// What must hold for the terms compiled so far to be defined, such as "this divisor is not 0".
     needs: Vec<Atom>,
-}
-
-impl Engine {
-    fn compiler<'a>(&'a mut self, network: &'a Network, selector: Atom) -> Compiler<'a> {
-        let guard = Guard { selector, gate: Gate::OPEN };
-        Compiler { engine: self, network, guard, needs: Vec::new() }
-    }
-
-    /// Adds every variable and constraint of `network`, and requires its objectives to be defined.
-    pub fn load(&mut self, network: &Network) -> Result<(), Error> {
-        self.load_variables(network)?;
-        network.constraint_ids().try_for_each(|id| self.post(network, id, Atom::TRUE))?;
-        self.require_objectives(network)
-    }
-
-    /// Adds every variable of `network` that the engine lacks.
-    pub fn load_variables(&mut self, network: &Network) -> Result<(), Error> {
-        network.variable_ids().try_for_each(|id| self.variable(network, id).map(drop))
-    }
-
-    /// Rules out the values that leave an objective of `network` undefined.
-    pub fn require_objectives(&mut self, network: &Network) -> Result<(), Error> {
-        let mut partial = network.objectives().iter().filter(|goal| goal.expr.is_partial());
-        partial.try_for_each(|objective| self.cost(network, objective).map(drop))
-    }
-
-    /// The engine's variable for `id`, made if need be.
-    pub fn variable(&mut self, network: &Network, id: VarId) -> Result<Var, Error> {
-        if let Some(var) = self.var(id) {
-            return Ok(var);
-        }
-        let domain = &network[id].domain;
-        Error::check_domain(&network[id].name, domain)?;
-        let cell = if domain.is_empty() {
-            self.add_clause(&[]);
-            self.store.new_cell(0, 0)
-        } else {
-            self.store.new_cell_over(domain)
-        };
-        if self.variables.len() <= id.index() {
-            self.variables.resize(id.index() + 1, None);
-        }
-        Ok(*self.variables[id.index()].insert(cell.var()))
-    }
-
-    /// Adds a constraint of `network`, to hold while `selector` does.
-    ///
-    /// # Panics
-    /// If a decision has not been backjumped.
-    pub fn post(
-        &mut self,
-        network: &Network,
-        id: ConstraintId,
-        selector: Atom,
-    ) -> Result<(), Error> {
-        let posted = self.post_relation(network, &network[id].relation, selector);
-        posted.map_err(|error| if error == OVERFLOW { Error::Overflow(Some(id)) } else { error })
-    }
-
-    /// Like [`Self::post`], for any well-formed relation over the variables of `network`.
-    pub fn post_relation(
-        &mut self,
-        network: &Network,
-        relation: &Relation,
-        selector: Atom,
-    ) -> Result<(), Error> {
-        self.compiler(network, selector).constraint(relation)
-    }
-
-    /// A variable to minimise: it is at least the objective, or its negation if that is maximised.
-    pub fn cost(&mut self, network: &Network, objective: &Objective) -> Result<Var, Error> {
-        let mut compiler = self.compiler(network, Atom::TRUE);
-        let sum = compiler.linear(&objective.expr)?;
-        compiler.require_needs(0, Atom::TRUE)?;
-        compiler.ceiling_of(if objective.sense == Sense::Maximize { -sum } else { sum })
-    }
-
-    /// A variable that is at least the number of true `atoms`, each counted with its weight.
-    pub fn tally(&mut self, atoms: impl IntoIterator<Item = (Atom, Value)>) -> Result<Var, Error> {
-        let network = Network::new();
-        let mut compiler = self.compiler(&network, Atom::TRUE);
-        let sum = compiler.weighted(atoms)?;
-        compiler.ceiling_of(sum)
-    }
-
-    /// A variable that is at least `a + b`.
-    pub fn total(&mut self, a: Var, b: Var) -> Result<Var, Error> {
-        self.compiler(&Network::new(), Atom::TRUE).ceiling_of(Sum::from(a) + b)
-    }
 }
 
 impl Compiler<'_> {
@@ -264,6 +183,13 @@ impl Compiler<'_> {
             R::BinPacking { bins, sizes, loads } => self.bin_packing(bins, sizes, loads),
             R::Circuit { successors, size } => self.circuit(successors, size.as_ref()),
             _ => unreachable!("csp-core and propagate are released together"),
+        }
+    }
+
+    fn named(&mut self, id: VarId) -> Compiled<Var> {
+        match self.names {
+            Names::Network(network) => self.engine.variable(network, id),
+            Names::Given(var_of) => Ok(var_of(id)),
         }
     }
 

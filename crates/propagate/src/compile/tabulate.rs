@@ -163,7 +163,7 @@ impl Compiler<'_> {
     /// The variable of an expression that has just one, with few values, and its results on them.
     fn unary_table(&mut self, expr: &Expr) -> Compiled<Option<(Var, Column, Column)>> {
         let [id] = scope_of(expr, 1).0[..] else { return Ok(None) };
-        let var = self.engine.variable(self.network, id)?;
+        let var = self.named(id)?;
         if !self.is_small(var) {
             return Ok(None);
         }
@@ -216,7 +216,7 @@ impl Compiler<'_> {
             return Ok(false);
         }
         let (scope, occurrences) = scope_of(expr, MAX_TUPLES.ilog2() as usize);
-        let vars = scope.iter().map(|&id| self.engine.variable(self.network, id));
+        let vars = scope.iter().map(|&id| self.named(id));
         let vars: Vec<_> = vars.collect::<Compiled<_>>()?;
         let tuples =
             vars.iter().map(|&var| self.engine.root_size(var).max(2)).fold(1, u64::saturating_mul);

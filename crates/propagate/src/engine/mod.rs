@@ -244,6 +244,14 @@ impl Engine {
         self.store.set(atom, Why::Decision).expect("the decision is not false");
     }
 
+    /// Opens one level on which all of `atoms` are true, and says whether that was possible. Only
+    /// for searches that do not learn: analysis expects one decision on each level.
+    pub fn decide_all(&mut self, atoms: impl IntoIterator<Item = Atom>) -> bool {
+        assert!(self.retraction.is_none(), "an engine that retracts assigns, and has no levels");
+        self.store.open_level();
+        atoms.into_iter().all(|atom| self.store.set(atom, Why::Decision).is_ok())
+    }
+
     /// Takes back every decision above `level`.
     pub fn backjump(&mut self, level: usize) {
         self.backjump_with(level, |_, _| {});

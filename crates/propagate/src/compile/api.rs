@@ -1,0 +1,126 @@
+//! What users of the engine can add to it.
+
+use csp_core::{ConstraintId, Domain, Expr, Network, Objective, Relation, Sense, Value, VarId};
+
+use super::{Compiler, Error, Names, OVERFLOW, Sum};
+use crate::atom::{Atom, Var};
+use crate::engine::{Engine, Gate, Guard};
+
+/// For compiling what mentions no variable by name.
+const NAMELESS: Names<'static> = Names::Given(&|_| unreachable!("no variable is named"));
+
+impl Engine {
+    fn compiler<'a>(&'a mut self, names: Names<'a>, selector: Atom) -> Compiler<'a> {
+        let guard = Guard { selector, gate: Gate::OPEN };
+        Compiler { engine: self, names, guard, needs: Vec::new() }
+    }
+
+    /// Adds every variable and constraint of `network`, and requires its objectives to be defined.
+    pub fn load(&mut self, network: &Network) -> Result<(), Error> {
+        self.load_variables(network)?;
+        network.constraint_ids().try_for_each(|id| self.post(network, id, Atom::TRUE))?;
+        self.require_objectives(network)
+    }
+
+    /// Adds every variable of `network` that the engine lacks.
+    pub fn load_variables(&mut self, network: &Network) -> Result<(), Error> {
+        network.variable_ids().try_for_each(|id| self.variable(network, id).map(drop))
+    }
+
+    /// Rules out the values that leave an objective of `network` undefined.
+    pub fn require_objectives(&mut self, network: &Network) -> Result<(), Error> {
+        let mut partial = network.objectives().iter().filter(|goal| goal.expr.is_partial());
+        partial.try_for_each(|objective| self.cost(network, objective).map(drop))
+    }
+
+    /// The engine's variable for `id`, made if need be.
+    pub fn variable(&mut self, network: &Network, id: VarId) -> Result<Var, Error> {
+        if let Some(var) = self.var(id) {
+            return Ok(var);
+        }
+        Error::check_domain(&network[id].name, &network[id].domain)?;
+        let var = self.new_variable(&network[id].domain)?;
+        if self.variables.len() <= id.index() {
+            self.variables.resize(id.index() + 1, None);
+        }
+        Ok(*self.variables[id.index()].insert(var))
+    }
+
+    /// A variable that stands for none of the network's.
+    pub fn new_variable(&mut self, domain: &Domain) -> Result<Var, Error> {
+        if domain.is_empty() {
+            self.add_clause(&[]);
+            return Ok(self.store.new_cell(0, 0).var());
+        }
+        self.compiler(NAMELESS, Atom::TRUE).fresh_over(domain)
+    }
+
+    /// Adds a constraint of `network`, to hold while `selector` does.
+    ///
+    /// # Panics
+    /// If a decision has not been backjumped.
+    pub fn post(
+        &mut self,
+        network: &Network,
+        id: ConstraintId,
+        selector: Atom,
+    ) -> Result<(), Error> {
+        let posted = self.post_relation(network, &network[id].relation, selector);
+        posted.map_err(|error| if error == OVERFLOW { Error::Overflow(Some(id)) } else { error })
+    }
+
+    /// Like [`Self::post`], for any well-formed relation over the variables of `network`.
+    pub fn post_relation(
+        &mut self,
+        network: &Network,
+        relation: &Relation,
+        selector: Atom,
+    ) -> Result<(), Error> {
+        self.compiler(Names::Network(network), selector).constraint(relation)
+    }
+
+    /// Like [`Self::post_relation`], with `var_of` saying what each variable stands for. This posts
+    /// copies of a constraint.
+    pub fn post_over(
+        &mut self,
+        relation: &Relation,
+        selector: Atom,
+        var_of: &dyn Fn(VarId) -> Var,
+    ) -> Result<(), Error> {
+        self.compiler(Names::Given(var_of), selector).constraint(relation)
+    }
+
+    /// The atom that holds exactly if `expr` does, with `var_of` saying what each variable stands for.
+    pub fn truth_over(
+        &mut self,
+        expr: &Expr,
+        var_of: &dyn Fn(VarId) -> Var,
+    ) -> Result<Atom, Error> {
+        self.compiler(Names::Given(var_of), Atom::TRUE).truth(expr)
+    }
+
+    /// The atom `var in set`.
+    pub fn member(&mut self, var: Var, set: &Domain) -> Result<Atom, Error> {
+        self.compiler(NAMELESS, Atom::TRUE).member(var, set)
+    }
+
+    /// A variable to minimise: it is at least the objective, or its negation if that is maximised.
+    pub fn cost(&mut self, network: &Network, objective: &Objective) -> Result<Var, Error> {
+        let mut compiler = self.compiler(Names::Network(network), Atom::TRUE);
+        let sum = compiler.linear(&objective.expr)?;
+        compiler.require_needs(0, Atom::TRUE)?;
+        compiler.ceiling_of(if objective.sense == Sense::Maximize { -sum } else { sum })
+    }
+
+    /// A variable that is at least the number of true `atoms`, each counted with its weight.
+    pub fn tally(&mut self, atoms: impl IntoIterator<Item = (Atom, Value)>) -> Result<Var, Error> {
+        let mut compiler = self.compiler(NAMELESS, Atom::TRUE);
+        let sum = compiler.weighted(atoms)?;
+        compiler.ceiling_of(sum)
+    }
+
+    /// A variable that is at least `a + b`.
+    pub fn total(&mut self, a: Var, b: Var) -> Result<Var, Error> {
+        self.compiler(NAMELESS, Atom::TRUE).ceiling_of(Sum::from(a) + b)
+    }
+}
