@@ -6,6 +6,7 @@ pub mod explain;
 pub mod generate;
 pub mod live;
 pub mod repair;
+pub mod robust;
 pub mod solve;
 
 use std::path::Path;

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use commands::{check, count, execute, explain, generate, live, repair, solve};
+use commands::{check, count, execute, explain, generate, live, repair, robust, solve};
 
 /// Page faults are much of a short run's time, and this allocator makes far fewer.
 #[global_allocator]
@@ -37,6 +37,8 @@ enum Replan {
     Explain(explain::Explain),
     /// Edit and repair a model through JSON Lines on standard input and output
     Live(live::Live),
+    /// Find a plan that survives breaks, with a repair for each; or audit one
+    Robust(robust::Robust),
     /// Count the solutions
     Count(count::Count),
     /// Write a seeded random model
@@ -52,6 +54,7 @@ fn main() -> ExitCode {
         Replan::Repair(command) => execute(command),
         Replan::Explain(command) => execute(command),
         Replan::Live(command) => command.execute(),
+        Replan::Robust(command) => command.execute(),
         Replan::Count(command) => execute(command),
         Replan::Generate(command) => command.execute(),
     };

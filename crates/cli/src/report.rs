@@ -161,3 +161,28 @@ pub fn sample(mut items: impl ExactSizeIterator<Item = impl Display>) -> String 
         more => format!("{} and {more} more", shown.join(", ")),
     }
 }
+
+/// Writes `rows` under `header`, in columns that line up. Without rows it writes nothing.
+pub fn write_table<const N: usize>(
+    f: &mut fmt::Formatter<'_>,
+    header: [&str; N],
+    rows: impl Iterator<Item = [String; N]>,
+) -> fmt::Result {
+    let lines: Vec<_> = std::iter::once(header.map(String::from)).chain(rows).collect();
+    if lines.len() == 1 {
+        return Ok(());
+    }
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0)
+    });
+    writeln!(f)?;
+    for line in &lines {
+        let mut text = String::new();
+        for (cell, width) in line.iter().zip(widths) {
+            text.push_str(cell);
+            text.extend(std::iter::repeat_n(' ', width - cell.chars().count() + 2));
+        }
+        writeln!(f, "{}", text.trim_end())?;
+    }
+    Ok(())
+}

@@ -70,12 +70,15 @@ impl Command for Check {
     }
 }
 
-/// Judges whatever the plan has all the values for.
-fn judge(network: &'static Network, plan: &Plan) -> Result<Verdict, Overflow> {
+/// The plan, with its lowest value for each variable that it lacks.
+pub fn filled(network: &Network, plan: &Plan) -> Assignment {
     let stand_in = |x: VarId| network[x].domain.bounds().map_or(0, |(low, _)| low);
-    let values: Assignment =
-        network.variable_ids().map(|x| plan.get(x).unwrap_or_else(|| stand_in(x))).collect();
-    let report = network.check(&values)?;
+    network.variable_ids().map(|x| plan.get(x).unwrap_or_else(|| stand_in(x))).collect()
+}
+
+/// Judges whatever the plan has all the values for.
+pub fn judge(network: &'static Network, plan: &Plan) -> Result<Verdict, Overflow> {
+    let report = network.check(&filled(network, plan))?;
 
     let mut violations = Vec::new();
     let mut blame = |id, line, text, scope: &[VarId]| {
