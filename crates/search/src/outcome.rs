@@ -103,6 +103,8 @@ pub struct Stats {
     pub restarts: u64,
     /// Domain changes followed and propagators run.
     pub propagations: u64,
+    /// Constraints tested against values, by searches that do not propagate.
+    pub checks: u64,
     /// Solutions met on the way.
     pub solutions: u64,
 }
@@ -113,6 +115,7 @@ impl std::ops::AddAssign for Stats {
         self.conflicts += other.conflicts;
         self.restarts += other.restarts;
         self.propagations += other.propagations;
+        self.checks += other.checks;
         self.solutions += other.solutions;
     }
 }

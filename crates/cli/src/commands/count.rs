@@ -46,7 +46,6 @@ impl Command for Count {
 
         let mut options = fullgraph::Options::default();
         options.limits = job.limits.clone();
-        options.seed = self.common.seed;
         let count = fullgraph::count(network, &options)
             .map_err(|error| job.refuse(network, error.constraint(), error))?;
 

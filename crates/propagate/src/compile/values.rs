@@ -25,9 +25,8 @@ impl Compiler<'_> {
 
     /// Numbers the values of `var` if there are no more than `limit`, and it is not a literal.
     pub(super) fn try_encode(&mut self, var: Var, limit: u64) -> Option<Encoded> {
-        let suits =
-            self.engine.root_size(var) <= limit && self.engine.equality(var.cell()).is_none();
-        if suits { Some(self.engine.encode(var)) } else { self.engine.encoding(var) }
+        self.engine.make_literals(var, limit);
+        self.engine.encoding(var)
     }
 
     /// Numbers the values of `var`, or of a copy if it is a literal.

@@ -163,6 +163,16 @@ impl Engine {
         })
     }
 
+    /// Gives `var` a literal for each value if it has at most `most`, and says whether it has them.
+    /// [`Store::size`] is then exact. Only for the root level.
+    pub fn make_literals(&mut self, var: Var, most: u64) -> bool {
+        let suits = self.root_size(var) <= most && self.equality(var.cell()).is_none();
+        if suits {
+            self.encode(var);
+        }
+        self.encoding(var).is_some()
+    }
+
     /// Numbers the values of `var`, which must be few and must not be a literal.
     pub(crate) fn encode(&mut self, var: Var) -> Encoded {
         self.store.encoding(var).unwrap_or_else(|| {
@@ -263,6 +273,14 @@ impl Engine {
             self.store.backjump(level, freed);
             self.head = self.trail.len();
             self.scheduler.clear();
+        }
+    }
+
+    /// Propagates, and says whether the domains are still consistent.
+    pub fn settle(&mut self) -> Result<bool, crate::Error> {
+        match self.propagate() {
+            Err(Halt::Limit) => Err(crate::Error::Limit),
+            outcome => Ok(outcome.is_ok()),
         }
     }
 

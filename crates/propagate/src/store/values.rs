@@ -204,6 +204,15 @@ impl Store {
         }
     }
 
+    /// Replaces `out` by the values that are left, in the order of [`Self::values`], but faster.
+    pub fn list(&self, var: Var, out: &mut Vec<Value>) {
+        out.clear();
+        match self.encoding(var) {
+            Some(x) => out.extend(self.indices(x).map(|index| self.value_at(x, index))),
+            None => out.extend(self.values(var)),
+        }
+    }
+
     /// The values that are left, ascending for a variable that is not negated.
     pub fn values(&self, var: Var) -> impl Iterator<Item = Value> {
         let slot = var.cell().slot();
@@ -211,6 +220,14 @@ impl Store {
         let next = move |from| Some(self.next_present(slot, from)).filter(|&value| value <= end);
         std::iter::successors(next(self.bound(slot)), move |value| next(value + 1))
             .map(move |value| var.of_cell(value))
+    }
+
+    /// Exactly the values that are left, at a cost that follows the holes.
+    pub fn domain(&self, var: Var) -> Domain {
+        let absent = self.literals_of(var.cell()).iter().filter(|entry| self.fails(entry.literal));
+        let absent: Domain = absent.map(|entry| var.of_cell(entry.value)).collect();
+        let within = Domain::from(self.lower(var)..=self.upper(var));
+        self.root_domain(var).intersection(&within).intersection(&absent.complement())
     }
 
     /// The values that no permanent bound or declared hole rules out.

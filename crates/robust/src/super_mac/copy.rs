@@ -5,7 +5,7 @@ use propagate::{Atom, Engine, Undo, Var};
 use search::{Error, Stats};
 
 use super::Improvements;
-use super::dive::{Dive, Side, impose, settle, towards};
+use super::dive::{Dive, Side, impose, towards};
 use crate::setting::{Ball, Moves, Setting};
 
 pub(super) struct Auxiliary<'a> {
@@ -84,7 +84,7 @@ impl<'a> Auxiliary<'a> {
             };
             dive.branch(engine, towards(engine, var, Some(old)));
             self.stats.decisions += 1;
-            while !settle(&mut self.engine)? || self.at_most_k_diff(trial)?.is_none() {
+            while !self.engine.settle()? || self.at_most_k_diff(trial)?.is_none() {
                 self.stats.conflicts += 1;
                 if dive.backtrack(&mut self.engine).is_none() {
                     return Ok(None);
@@ -105,7 +105,7 @@ impl<'a> Auxiliary<'a> {
                 copy.at_least(old + setting.delay)
             });
         }
-        if !settle(engine)? {
+        if !engine.settle()? {
             return Ok(false);
         }
         let is_frozen =

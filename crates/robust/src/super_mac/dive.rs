@@ -1,7 +1,7 @@
 //! Depth-first search without learning, and what it needs to compare two engines' domains.
 
 use csp_core::Value;
-use propagate::{Atom, Engine, Halt, Store, Var};
+use propagate::{Atom, Engine, Store, Var};
 use search::Error;
 
 /// Past this many values a domain is halved rather than tried value by value.
@@ -26,20 +26,12 @@ impl Dive {
     }
 }
 
-/// Propagates, and says whether the domains are still consistent.
-pub(super) fn settle(engine: &mut Engine) -> Result<bool, Error> {
-    match engine.propagate() {
-        Err(Halt::Limit) => Err(Error::Limit),
-        outcome => Ok(outcome.is_ok()),
-    }
-}
-
 /// Adds `atoms` and propagates. Says whether the domains are still consistent.
 pub(super) fn impose(
     engine: &mut Engine,
     atoms: impl IntoIterator<Item = Atom>,
 ) -> Result<bool, Error> {
-    Ok(engine.decide_all(atoms) && settle(engine)?)
+    Ok(engine.decide_all(atoms) && engine.settle()?)
 }
 
 /// A decision on the open `var` that leads to `preferred`, or else to its smallest value.

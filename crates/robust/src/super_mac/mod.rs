@@ -9,7 +9,7 @@ mod dive;
 
 use copy::{Auxiliary, Trial, var};
 use csp_core::{Assignment, Sense, Value, VarId};
-use dive::{Dive, impose, settle, towards};
+use dive::{Dive, impose, towards};
 use propagate::{Engine, Undo, Var};
 use search::{Error, Progress};
 
@@ -176,7 +176,7 @@ impl Search<'_> {
             .cost
             .zip(self.record.as_ref())
             .map(|(cost, record)| cost.at_most(record[0] - gain));
-        if !settle(&mut self.main)? || (better.is_some() && !impose(&mut self.main, better)?) {
+        if !self.main.settle()? || (better.is_some() && !impose(&mut self.main, better)?) {
             return Ok(false);
         }
         loop {
@@ -234,9 +234,8 @@ impl Search<'_> {
                     .filter(|moves| self.improvements.reuse && moves.len() > 1);
                 found.extend(shared.map(|moves| (moves.clone(), is_whole)));
             }
-            if self.table[place].is_none() && !self.give_up(place, &ball) {
-                return Ok(false);
-            } else if !prunings.is_empty() && !impose(&mut self.main, prunings.drain(..))? {
+            let is_alive = self.table[place].is_some() || self.give_up(place, &ball);
+            if !is_alive || !(prunings.is_empty() || impose(&mut self.main, prunings.drain(..))?) {
                 return Ok(false);
             }
         }
