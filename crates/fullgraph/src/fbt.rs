@@ -30,10 +30,18 @@ pub(crate) trait Strategy {
     type Stop;
 
     /// Narrows `node`. What does not depend on the splits below an ancestor may be done to that too.
-    fn reduce(&mut self, node: &mut Self::Node, ancestors: &mut [Self::Node]) -> ControlFlow<Self::Stop, Reduced>;
+    fn reduce(
+        &mut self,
+        node: &mut Self::Node,
+        ancestors: &mut [Self::Node],
+    ) -> ControlFlow<Self::Stop, Reduced>;
 
     /// Takes a subproblem out of the node that was just reduced.
-    fn extract(&mut self, node: &mut Self::Node, ancestors: &mut [Self::Node]) -> ControlFlow<Self::Stop, Extracted<Self::Node>>;
+    fn extract(
+        &mut self,
+        node: &mut Self::Node,
+        ancestors: &mut [Self::Node],
+    ) -> ControlFlow<Self::Stop, Extracted<Self::Node>>;
 
     /// Reports the unconstrained node that was just reduced.
     fn publish(&mut self, node: &Self::Node) -> ControlFlow<Self::Stop>;
@@ -41,7 +49,10 @@ pub(crate) trait Strategy {
 
 /// Searches depth first from the nodes on `path`, the last first. After a stop, `path` holds all that
 /// is unexplored. Memory follows the depth.
-pub(crate) fn search<S: Strategy>(strategy: &mut S, path: &mut Vec<S::Node>) -> ControlFlow<S::Stop> {
+pub(crate) fn search<S: Strategy>(
+    strategy: &mut S,
+    path: &mut Vec<S::Node>,
+) -> ControlFlow<S::Stop> {
     while let Some((node, ancestors)) = path.split_last_mut() {
         let next = match strategy.reduce(node, ancestors)? {
             Reduced::Open => strategy.extract(node, ancestors)?,
@@ -115,11 +126,16 @@ mod tests {
             ControlFlow::Continue(if is_done { Reduced::Unconstrained } else { Reduced::Open })
         }
 
-        fn extract(&mut self, node: &mut Node, _: &mut [Node]) -> ControlFlow<Infallible, Extracted<Node>> {
+        fn extract(
+            &mut self,
+            node: &mut Node,
+            _: &mut [Node],
+        ) -> ControlFlow<Infallible, Extracted<Node>> {
             let id = ConstraintId::new(node.instantiated);
             let missing = (depth_of(self.0, id) - node.values.len()) as u32;
             while node.scanned < VALUES.pow(missing) {
-                let digits = (0..missing).rev().map(|place| node.scanned / VALUES.pow(place) % VALUES);
+                let digits =
+                    (0..missing).rev().map(|place| node.scanned / VALUES.pow(place) % VALUES);
                 let values: Vec<_> = node.values.iter().copied().chain(digits).collect();
                 node.scanned += 1;
                 if check(self.0, id, &values, &mut self.1) {
@@ -140,11 +156,15 @@ mod tests {
     #[test]
     fn it_emulates_chronological_backtracking_check_for_check() {
         let networks = (0..60).map(|seed| testkit::binary(seed, 6, VALUES, 0.5, 0.3));
-        let reaches_last = |network: &Network| network.constraint_ids().any(|id| depth_of(network, id) == 6);
+        let reaches_last =
+            |network: &Network| network.constraint_ids().any(|id| depth_of(network, id) == 6);
         for network in networks.filter(reaches_last) {
             let (mut expected, mut strategy) = (Vec::new(), ByConstraints(&network, Vec::new()));
             backtrack(&network, &[], &mut expected);
-            let _ = search(&mut strategy, &mut vec![Node { values: Vec::new(), instantiated: 0, scanned: 0 }]);
+            let _ = search(
+                &mut strategy,
+                &mut vec![Node { values: Vec::new(), instantiated: 0, scanned: 0 }],
+            );
             assert!(!expected.is_empty() && strategy.1 == expected);
         }
     }

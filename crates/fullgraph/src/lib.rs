@@ -27,4 +27,6 @@
 mod discrete;
 mod fbt;
 
-pub use discrete::{Algorithm, Count, Options, Product, ValueCount, count, count_values, enumerate};
+pub use discrete::{
+    Algorithm, Count, Options, Product, ValueCount, count, count_values, enumerate,
+};

@@ -13,7 +13,11 @@ fn options(algorithm: Algorithm, over: Option<Vec<VarId>>) -> Options {
 }
 
 fn random(seed: u64) -> Network {
-    if seed.is_multiple_of(3) { testkit::binary(seed, 6, 4, 0.4, 0.3) } else { testkit::mixed(seed) }
+    if seed.is_multiple_of(3) {
+        testkit::binary(seed, 6, 4, 0.4, 0.3)
+    } else {
+        testkit::mixed(seed)
+    }
 }
 
 /// The same solutions over domains that are declared wide.
@@ -29,13 +33,20 @@ fn widened(network: &Network) -> Network {
 fn products_are_disjoint_and_cover_exactly_the_solutions() {
     for seed in 0..600 {
         let narrow = random(seed);
-        let over = (seed % 4 == 1).then(|| narrow.variable_ids().filter(|id| seed >> (2 + id.index()) & 1 == 1).collect::<Vec<_>>());
+        let over = (seed % 4 == 1).then(|| {
+            narrow.variable_ids().filter(|id| seed >> (2 + id.index()) & 1 == 1).collect::<Vec<_>>()
+        });
         let shown = over.clone().unwrap_or_else(|| narrow.variable_ids().collect());
-        let mut expected: Vec<Vec<Value>> = testkit::solutions(&narrow).iter().map(|s| shown.iter().map(|&id| s[id]).collect()).collect();
+        let mut expected: Vec<Vec<Value>> = testkit::solutions(&narrow)
+            .iter()
+            .map(|s| shown.iter().map(|&id| s[id]).collect())
+            .collect();
         expected.sort();
         expected.dedup();
         let is_exact = |network: &Network| fullgraph::count(network, &Options::default()).is_ok();
-        let network = Some(widened(&narrow)).filter(|wide| seed % 10 == 7 && is_exact(wide)).unwrap_or(narrow);
+        let network = Some(widened(&narrow))
+            .filter(|wide| seed % 10 == 7 && is_exact(wide))
+            .unwrap_or(narrow);
         for &(name, algorithm) in Algorithm::NAMED {
             let (mut options, mut found) = (options(algorithm, over.clone()), Vec::new());
             options.cache_bytes = [0, 1000, 1 << 20][seed as usize % 5 % 3];
@@ -49,13 +60,23 @@ fn products_are_disjoint_and_cover_exactly_the_solutions() {
             assert_eq!(found, expected, "{name}, seed {seed}");
             let (count, by_value) = fullgraph::count_values(&network, &options).unwrap();
             for count in [listed.unwrap(), count, fullgraph::count(&network, &options).unwrap()] {
-                assert_eq!((count.complete, count.solutions), (true, expected.len().into()), "{name}, seed {seed}");
+                assert_eq!(
+                    (count.complete, count.solutions),
+                    (true, expected.len().into()),
+                    "{name}, seed {seed}"
+                );
             }
             for (place, &id) in shown.iter().enumerate() {
                 for value in -2..=5 {
-                    let run = by_value.iter().find(|run| run.variable == id && (run.low..=run.high).contains(&value));
+                    let run = by_value
+                        .iter()
+                        .find(|run| run.variable == id && (run.low..=run.high).contains(&value));
                     let uses = expected.iter().filter(|values| values[place] == value).count();
-                    assert_eq!(run.map(|run| run.solutions.clone()), (uses > 0).then(|| uses.into()), "{name}, seed {seed}");
+                    assert_eq!(
+                        run.map(|run| run.solutions.clone()),
+                        (uses > 0).then(|| uses.into()),
+                        "{name}, seed {seed}"
+                    );
                 }
             }
         }
@@ -65,7 +86,13 @@ fn products_are_disjoint_and_cover_exactly_the_solutions() {
 fn products(network: &Network, algorithm: Algorithm) -> String {
     let mut lines = Vec::new();
     fullgraph::enumerate(network, &options(algorithm, None), &mut |product| {
-        lines.push(product.variables().map(|id| product.label(id).to_string()).collect::<Vec<_>>().join(" x "));
+        lines.push(
+            product
+                .variables()
+                .map(|id| product.label(id).to_string())
+                .collect::<Vec<_>>()
+                .join(" x "),
+        );
         ControlFlow::Continue(())
     })
     .unwrap();

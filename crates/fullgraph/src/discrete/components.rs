@@ -60,7 +60,8 @@ fn write(key: &mut Vec<u8>, mut number: u64) {
 
 impl Counter {
     pub fn new(space: &Space<'_>, max_bytes: usize) -> Self {
-        let visits = [vec![0; space.network.variables().len()], vec![0; space.network.constraints().len()]];
+        let visits =
+            [vec![0; space.network.variables().len()], vec![0; space.network.constraints().len()]];
         let (cache, frames, values) = Default::default();
         Self { cache, bytes: 0, max_bytes, frames, visits, visit: 0, values, boxes: 0 }
     }
@@ -74,11 +75,14 @@ impl Counter {
             let frame = self.frames.last_mut().expect("the root is the last to go");
             if frame.active.is_some() {
                 self.next_branch(space)?;
-            } else if let Some(component) = frame.waiting.pop().filter(|_| frame.product != BigUint::ZERO) {
+            } else if let Some(component) =
+                frame.waiting.pop().filter(|_| frame.product != BigUint::ZERO)
+            {
                 self.begin(space, component);
             } else {
                 let product = self.frames.pop().expect("it was just seen").product;
-                let Some(parent) = self.frames.last_mut().and_then(|frame| frame.active.as_mut()) else {
+                let Some(parent) = self.frames.last_mut().and_then(|frame| frame.active.as_mut())
+                else {
                     space.restore(start);
                     return Ok(product);
                 };
@@ -90,14 +94,17 @@ impl Counter {
     /// The solutions that were counted before a limit stopped [`Self::count`].
     pub fn so_far(&self) -> BigUint {
         self.frames.iter().rev().fold(BigUint::ZERO, |below, frame| match &frame.active {
-            Some(branching) if frame.waiting.is_empty() => &frame.product * (&branching.sum + below),
+            Some(branching) if frame.waiting.is_empty() => {
+                &frame.product * (&branching.sum + below)
+            }
             _ => BigUint::ZERO,
         })
     }
 
     fn split(&mut self, space: &Space<'_>, variables: &[VarId]) -> Frame {
         self.visit += 1;
-        let (mut frame, visit) = (Frame { product: 1u8.into(), waiting: Vec::new(), active: None }, self.visit);
+        let (mut frame, visit) =
+            (Frame { product: 1u8.into(), waiting: Vec::new(), active: None }, self.visit);
         let [seen_variables, seen_constraints] = &mut self.visits;
         let is_new = |seen: &mut u64| std::mem::replace(seen, visit) != visit;
         for &first in variables.iter().filter(|&&id| space.is_open(id)) {
@@ -107,9 +114,15 @@ impl Counter {
                 let (mut variables, mut constraints, mut next) = (vec![first], Vec::new(), 0);
                 while let Some(&id) = variables.get(next) {
                     next += 1;
-                    for constraint in space.relevant_on(id).filter(|c| is_new(&mut seen_constraints[c.index()])) {
+                    for constraint in
+                        space.relevant_on(id).filter(|c| is_new(&mut seen_constraints[c.index()]))
+                    {
                         constraints.push(constraint);
-                        variables.extend(space.open_in(constraint).filter(|x| is_new(&mut seen_variables[x.index()])));
+                        variables.extend(
+                            space
+                                .open_in(constraint)
+                                .filter(|x| is_new(&mut seen_variables[x.index()])),
+                        );
                     }
                 }
                 variables.sort_unstable();
@@ -130,14 +143,25 @@ impl Counter {
             if space.is_listed(id) {
                 space.engine.list(var, &mut self.values);
             } else {
-                self.values = space.engine.domain(var).ranges().iter().flat_map(|&(low, high)| [low, high]).collect();
+                self.values = space
+                    .engine
+                    .domain(var)
+                    .ranges()
+                    .iter()
+                    .flat_map(|&(low, high)| [low, high])
+                    .collect();
             }
-            [id.index(), self.values.len()].into_iter().for_each(|number| write(&mut key, number as u64));
-            self.values.iter().for_each(|&value| write(&mut key, value.abs_diff(space.engine.root_bounds(var).0)));
+            [id.index(), self.values.len()]
+                .into_iter()
+                .for_each(|number| write(&mut key, number as u64));
+            self.values.iter().for_each(|&value| {
+                write(&mut key, value.abs_diff(space.engine.root_bounds(var).0))
+            });
         }
         for &id in &component.constraints {
             write(&mut key, id.index() as u64);
-            for var in space.scope(id).iter().filter(|&&x| !space.is_open(x)).map(|&x| space.var(x)) {
+            for var in space.scope(id).iter().filter(|&&x| !space.is_open(x)).map(|&x| space.var(x))
+            {
                 write(&mut key, space.engine.lower(var).abs_diff(space.engine.root_bounds(var).0));
             }
         }
@@ -145,15 +169,25 @@ impl Counter {
     }
 
     fn begin(&mut self, space: &Space<'_>, component: Component) {
-        let (key, frame) = (self.key(space, &component), self.frames.last_mut().expect("it holds the component"));
+        let (key, frame) =
+            (self.key(space, &component), self.frames.last_mut().expect("it holds the component"));
         if let Some(count) = self.cache.get(&key) {
             frame.product *= count;
             return;
         }
         let all = || component.variables.iter().copied();
-        let variable = space.tightest(all().filter(|id| space.is_shown[id.index()])).or_else(|| space.tightest(all()));
+        let variable = space
+            .tightest(all().filter(|id| space.is_shown[id.index()]))
+            .or_else(|| space.tightest(all()));
         let variable = variable.expect("each variable of a component has a relevant constraint");
-        frame.active = Some(Branching { component, key, variable, mark: space.mark(), tried: None, sum: BigUint::ZERO });
+        frame.active = Some(Branching {
+            component,
+            key,
+            variable,
+            mark: space.mark(),
+            tried: None,
+            sum: BigUint::ZERO,
+        });
     }
 
     /// Tries one value, or half of a wide label, and then counts all the rest as one problem.
@@ -161,7 +195,8 @@ impl Counter {
         let frame = self.frames.last_mut().expect("it is branching");
         let branching = frame.active.as_mut().expect("it is branching");
         space.restore(branching.mark);
-        let (first, is_shown) = (space.first_branch(branching.variable), space.is_shown[branching.variable.index()]);
+        let (first, is_shown) =
+            (space.first_branch(branching.variable), space.is_shown[branching.variable.index()]);
         let next = match branching.tried {
             _ if !is_shown && branching.sum != BigUint::ZERO => None,
             None => Some(first),

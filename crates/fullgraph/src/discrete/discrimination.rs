@@ -9,11 +9,16 @@ use super::space::Space;
 /// The leaves of the discrimination tree of `id` against `constraints`, in the order of their
 /// signatures. Each tuple of a constraint's other open variables is one level of the tree, and splits
 /// each node into the values that it supports and the rest.
-pub(super) fn classes(space: &mut Space<'_>, id: VarId, constraints: &[ConstraintId]) -> Result<Vec<Vec<Value>>, Error> {
+pub(super) fn classes(
+    space: &mut Space<'_>,
+    id: VarId,
+    constraints: &[ConstraintId],
+) -> Result<Vec<Vec<Value>>, Error> {
     let values = space.values(id);
     let mut leaves = vec![values.clone()];
     for &constraint in constraints {
-        let Some(grid) = Grid::new(space, space.open_in(constraint).filter(|&other| other != id)) else {
+        let Some(grid) = Grid::new(space, space.open_in(constraint).filter(|&other| other != id))
+        else {
             return Ok(values.into_iter().map(|value| vec![value]).collect());
         };
         space.sample(constraint);
@@ -37,7 +42,10 @@ pub(super) fn classes(space: &mut Space<'_>, id: VarId, constraints: &[Constrain
     Ok(leaves)
 }
 
-fn refined(leaves: Vec<Vec<Value>>, mut is_supported: impl FnMut(Value) -> Result<bool, Error>) -> Result<Vec<Vec<Value>>, Error> {
+fn refined(
+    leaves: Vec<Vec<Value>>,
+    mut is_supported: impl FnMut(Value) -> Result<bool, Error>,
+) -> Result<Vec<Vec<Value>>, Error> {
     let mut finer = Vec::with_capacity(leaves.len());
     for leaf in leaves {
         if leaf.len() == 1 {

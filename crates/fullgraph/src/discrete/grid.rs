@@ -42,6 +42,9 @@ impl Grid {
     }
 
     pub fn write(&self, number: usize, tuple: &mut Assignment) {
-        self.axes.iter().zip(self.places(number)).for_each(|((id, values), place)| tuple[*id] = values[place]);
+        self.axes
+            .iter()
+            .zip(self.places(number))
+            .for_each(|((id, values), place)| tuple[*id] = values[place]);
     }
 }

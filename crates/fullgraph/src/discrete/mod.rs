@@ -77,7 +77,12 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { limits: Limits::default(), algorithm: Algorithm::Auto, over: None, cache_bytes: 1_000_000_000 }
+        Self {
+            limits: Limits::default(),
+            algorithm: Algorithm::Auto,
+            over: None,
+            cache_bytes: 1_000_000_000,
+        }
     }
 }
 
@@ -101,18 +106,24 @@ pub fn count(network: &Network, options: &Options) -> Result<Count, Error> {
         return enumerate(network, options, &mut |_| ControlFlow::Continue(()));
     }
     let mut count = Count::default();
-    let counted = Space::new(network, options.over.as_deref(), true, options.limits.clone()).and_then(|mut space| {
-        let mut counter = Counter::new(&space, options.cache_bytes);
-        count_in(&mut space, &mut counter, &mut count)
-    });
+    let counted = Space::new(network, options.over.as_deref(), true, options.limits.clone())
+        .and_then(|mut space| {
+            let mut counter = Counter::new(&space, options.cache_bytes);
+            count_in(&mut space, &mut counter, &mut count)
+        });
     count.complete = Error::or_stopped(counted.map(|()| true))?;
     Ok(count)
 }
 
 /// Reduces the root, and counts what is left.
 fn count_in(space: &mut Space<'_>, counter: &mut Counter, count: &mut Count) -> Result<(), Error> {
-    let (constraints, variables): (Vec<_>, Vec<_>) = (space.relevant().collect(), space.network.variable_ids().collect());
-    let counted = if space.narrow(&[], &constraints)? { counter.count(space, &variables) } else { Ok(BigUint::ZERO) };
+    let (constraints, variables): (Vec<_>, Vec<_>) =
+        (space.relevant().collect(), space.network.variable_ids().collect());
+    let counted = if space.narrow(&[], &constraints)? {
+        counter.count(space, &variables)
+    } else {
+        Ok(BigUint::ZERO)
+    };
     (count.boxes, count.stats) = (counter.boxes, space.stats());
     count.solutions = counted.clone().unwrap_or_else(|_| counter.so_far());
     counted.map(drop)
@@ -120,10 +131,15 @@ fn count_in(space: &mut Space<'_>, counter: &mut Counter, count: &mut Count) -> 
 
 /// Gives `sink` the solutions as disjoint products, until it breaks. Memory follows the depth of the
 /// search, not the number of products.
-pub fn enumerate(network: &Network, options: &Options, sink: &mut dyn FnMut(&Product<'_>) -> ControlFlow<()>) -> Result<Count, Error> {
+pub fn enumerate(
+    network: &Network,
+    options: &Options,
+    sink: &mut dyn FnMut(&Product<'_>) -> ControlFlow<()>,
+) -> Result<Count, Error> {
     let propagates = !matches!(options.algorithm, Algorithm::Fcpr | Algorithm::FcCpr);
     let space = Space::new(network, options.over.as_deref(), propagates, options.limits.clone());
-    let (Some(mut space), mut count) = (Error::or_stopped(space.map(Some))?, Count::default()) else {
+    let (Some(mut space), mut count) = (Error::or_stopped(space.map(Some))?, Count::default())
+    else {
         return Ok(Count::default());
     };
     let mut tally = |product: &Product<'_>| {
@@ -134,7 +150,10 @@ pub fn enumerate(network: &Network, options: &Options, sink: &mut dyn FnMut(&Pro
     // Only hidden variables use the cache, which is kept small so that streaming stays flat.
     let counter = Counter::new(&space, options.cache_bytes / 64);
     let mut path = vec![Node::new(space.mark(), Vec::new())];
-    count.complete = match crate::fbt::search(&mut Splitting::new(&mut space, options.algorithm, counter, &mut tally), &mut path) {
+    count.complete = match crate::fbt::search(
+        &mut Splitting::new(&mut space, options.algorithm, counter, &mut tally),
+        &mut path,
+    ) {
         ControlFlow::Continue(()) => true,
         ControlFlow::Break(Stop::Enough) => false,
         ControlFlow::Break(Stop::Failed(error)) => Error::or_stopped(Err(error))?,

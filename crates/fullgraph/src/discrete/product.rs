@@ -20,7 +20,11 @@ impl Product<'_> {
 
     /// The values of one of [`Self::variables`].
     pub fn label(&self, id: VarId) -> Domain {
-        if self.space.is_listed(id) { self.space.values(id).into_iter().collect() } else { self.space.engine.domain(self.space.var(id)) }
+        if self.space.is_listed(id) {
+            self.space.values(id).into_iter().collect()
+        } else {
+            self.space.engine.domain(self.space.var(id))
+        }
     }
 
     /// How many solutions it holds.
@@ -29,7 +33,10 @@ impl Product<'_> {
     }
 
     /// Calls `visit` with each solution, as the values of [`Self::variables`], until that breaks.
-    pub fn for_each_solution(&self, mut visit: impl FnMut(&[Value]) -> ControlFlow<()>) -> ControlFlow<()> {
+    pub fn for_each_solution(
+        &self,
+        mut visit: impl FnMut(&[Value]) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         let lowest = |id| self.space.engine.lower(self.space.var(id));
         let mut values: Vec<_> = self.variables().map(lowest).collect();
         let open = self.variables().enumerate().filter(|&(_, id)| self.space.width(id) > 1);

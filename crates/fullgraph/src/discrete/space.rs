@@ -3,7 +3,10 @@
 //! The engine holds the labels, and narrows them if it is given the constraints. A constraint is
 //! only ever found irrelevant by the checker, or over wide domains by the engine's bounds.
 
-use csp_core::{Assignment, Condition, ConstraintId, Domain, Expr, Graph, Limits, Network, Op, Relation, Value, VarId};
+use csp_core::{
+    Assignment, Condition, ConstraintId, Domain, Expr, Graph, Limits, Network, Op, Relation, Value,
+    VarId,
+};
 use propagate::{Atom, Engine, Undo, Var};
 use search::{Error, Stats};
 
@@ -77,8 +80,14 @@ fn as_truth(relation: &Relation) -> Option<Expr> {
     match relation {
         Relation::Intension(expr) => Some(expr.clone()),
         Relation::Sum { terms, coefficients, condition } => {
-            let sum = Op::Add.of(terms.iter().zip(coefficients).map(|(term, factor)| term.clone() * factor));
-            let within = |set: &Domain| Op::Or.of(set.ranges().iter().map(|&(low, high)| sum.clone().at_least(low) & sum.clone().at_most(high)));
+            let sum = Op::Add
+                .of(terms.iter().zip(coefficients).map(|(term, factor)| term.clone() * factor));
+            let within = |set: &Domain| {
+                Op::Or.of(set
+                    .ranges()
+                    .iter()
+                    .map(|&(low, high)| sum.clone().at_least(low) & sum.clone().at_most(high)))
+            };
             Some(match condition {
                 Condition::Compare(order, operand) => Op::Compare(*order).of([&sum, operand]),
                 Condition::In(set) => within(set),
@@ -90,21 +99,38 @@ fn as_truth(relation: &Relation) -> Option<Expr> {
 }
 
 impl<'a> Space<'a> {
-    pub fn new(network: &'a Network, over: Option<&[VarId]>, propagates: bool, limits: Limits) -> Result<Self, Error> {
+    pub fn new(
+        network: &'a Network,
+        over: Option<&[VarId]>,
+        propagates: bool,
+        limits: Limits,
+    ) -> Result<Self, Error> {
         let mut engine = Engine::new(Undo::Backjump, limits);
-        let vars = network.variable_ids().map(|id| engine.variable(network, id)).collect::<Result<Vec<_>, _>>()?;
+        let vars = network
+            .variable_ids()
+            .map(|id| engine.variable(network, id))
+            .collect::<Result<Vec<_>, _>>()?;
         let graph = Graph::new(network);
         let limit = |id: VarId| if graph.degree(id) == 0 { 0 } else { MAX_LISTED };
-        let is_listed: Vec<_> = network.variable_ids().map(|id| engine.make_literals(vars[id.index()], limit(id))).collect();
+        let is_listed: Vec<_> = network
+            .variable_ids()
+            .map(|id| engine.make_literals(vars[id.index()], limit(id)))
+            .collect();
         let (mut scopes, mut entailment) = (Vec::<Box<[VarId]>>::new(), Vec::new());
         for id in network.constraint_ids() {
             let scope = network[id].relation.scope();
-            let truth = scope.iter().any(|x| !is_listed[x.index()]).then(|| as_truth(&network[id].relation)).flatten();
-            entailment.push(match truth.map(|expr| engine.truth_over(&expr, &|x| vars[x.index()])) {
-                Some(Err(Error::Limit)) => return Err(Error::Limit),
-                Some(Ok(atom)) => atom,
-                _ => Atom::FALSE,
-            });
+            let truth = scope
+                .iter()
+                .any(|x| !is_listed[x.index()])
+                .then(|| as_truth(&network[id].relation))
+                .flatten();
+            entailment.push(
+                match truth.map(|expr| engine.truth_over(&expr, &|x| vars[x.index()])) {
+                    Some(Err(Error::Limit)) => return Err(Error::Limit),
+                    Some(Ok(atom)) => atom,
+                    _ => Atom::FALSE,
+                },
+            );
             scopes.push(scope.into());
         }
         // After the truth values, which would otherwise be simplified by their own constraints.
@@ -114,8 +140,24 @@ impl<'a> Space<'a> {
         let mut is_shown = vec![over.is_none(); vars.len()];
         over.into_iter().flatten().for_each(|id| is_shown[id.index()] = true);
         let (relevant, future) = (Shrinking::new(scopes.len()), Shrinking::new(vars.len()));
-        let (tuple, values, atoms, stats) = (vec![0; vars.len()].into(), Vec::new(), Vec::new(), Stats::default());
-        Ok(Self { network, graph, engine, scopes, vars, is_listed, is_shown, relevant, future, entailment, tuple, values, atoms, stats })
+        let (tuple, values, atoms, stats) =
+            (vec![0; vars.len()].into(), Vec::new(), Vec::new(), Stats::default());
+        Ok(Self {
+            network,
+            graph,
+            engine,
+            scopes,
+            vars,
+            is_listed,
+            is_shown,
+            relevant,
+            future,
+            entailment,
+            tuple,
+            values,
+            atoms,
+            stats,
+        })
     }
 
     pub fn mark(&self) -> Mark {
@@ -174,8 +216,12 @@ impl<'a> Space<'a> {
 
     /// Of `candidates`, the one with the fewest values per relevant constraint; the first if they tie.
     pub fn tightest(&self, candidates: impl Iterator<Item = VarId>) -> Option<VarId> {
-        let ratios = candidates.map(|id| (self.width(id) as f64 / self.relevant_on(id).count() as f64, id));
-        ratios.filter(|(ratio, _)| ratio.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))).map(|best| best.1)
+        let ratios =
+            candidates.map(|id| (self.width(id) as f64 / self.relevant_on(id).count() as f64, id));
+        ratios
+            .filter(|(ratio, _)| ratio.is_finite())
+            .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))
+            .map(|best| best.1)
     }
 
     /// The atom for the first branch on an open variable: its least value, or its lower half if wide.
@@ -192,8 +238,16 @@ impl<'a> Space<'a> {
     pub fn narrowing(&self, id: VarId, values: &[Value], out: &mut Vec<Atom>) {
         let (var, low, high) = (self.var(id), values[0], values[values.len() - 1]);
         out.extend([var.at_least(low), var.at_most(high)]);
-        let between = self.engine.values(var).skip_while(|&value| value < low).take_while(|&value| value < high);
-        out.extend(between.filter(|value| values.binary_search(value).is_err()).filter_map(|value| Some(!self.engine.literal(var, value)?)));
+        let between = self
+            .engine
+            .values(var)
+            .skip_while(|&value| value < low)
+            .take_while(|&value| value < high);
+        out.extend(
+            between
+                .filter(|value| values.binary_search(value).is_err())
+                .filter_map(|value| Some(!self.engine.literal(var, value)?)),
+        );
     }
 
     /// Gives each variable of a constraint some value of its label, in [`Self::tuple`].
@@ -221,7 +275,9 @@ impl<'a> Space<'a> {
         while is_alive {
             is_alive = self.engine.decide_all(pending.drain(..)) && self.engine.settle()?;
             for &id in constraints {
-                is_alive = is_alive && (!self.relevant.contains(id.index()) || self.check_forward(id, &mut pending)?);
+                is_alive = is_alive
+                    && (!self.relevant.contains(id.index())
+                        || self.check_forward(id, &mut pending)?);
             }
             if pending.is_empty() {
                 break;
@@ -247,7 +303,9 @@ impl<'a> Space<'a> {
                 for place in 0..self.values.len() {
                     self.tuple[x] = self.values[place];
                     if !self.check(id)? {
-                        removals.extend(self.engine.literal(self.var(x), self.tuple[x]).map(|literal| !literal));
+                        removals.extend(
+                            self.engine.literal(self.var(x), self.tuple[x]).map(|literal| !literal),
+                        );
                     }
                 }
             }

@@ -74,7 +74,11 @@ impl Strategy for Splitting<'_, '_> {
         flow(self.try_reduce(node))
     }
 
-    fn extract(&mut self, node: &mut Node, ancestors: &mut [Node]) -> ControlFlow<Stop, Extracted<Node>> {
+    fn extract(
+        &mut self,
+        node: &mut Node,
+        ancestors: &mut [Node],
+    ) -> ControlFlow<Stop, Extracted<Node>> {
         flow(self.try_extract(node, ancestors))
     }
 
@@ -84,7 +88,12 @@ impl Strategy for Splitting<'_, '_> {
 }
 
 impl<'a, 'b> Splitting<'a, 'b> {
-    pub fn new(space: &'a mut Space<'b>, algorithm: Algorithm, counter: Counter, sink: &'a mut dyn FnMut(&Product<'_>) -> ControlFlow<()>) -> Self {
+    pub fn new(
+        space: &'a mut Space<'b>,
+        algorithm: Algorithm,
+        counter: Counter,
+        sink: &'a mut dyn FnMut(&Product<'_>) -> ControlFlow<()>,
+    ) -> Self {
         let witnesses = vec![Vec::new(); space.network.constraints().len()];
         Self { space, algorithm, counter, witnesses, sink }
     }
@@ -113,13 +122,19 @@ impl<'a, 'b> Splitting<'a, 'b> {
         node.mark = self.space.mark();
         // A node that has given up parts holds them still, so it cannot be published whole.
         let is_unconstrained = self.space.relevant().next().is_none() && node.parts.is_none();
-        Ok(if is_unconstrained && self.next_plain().is_none() { Reduced::Unconstrained } else { Reduced::Open })
+        Ok(if is_unconstrained && self.next_plain().is_none() {
+            Reduced::Unconstrained
+        } else {
+            Reduced::Open
+        })
     }
 
     fn drop_if_irrelevant(&mut self, id: ConstraintId) -> Result<(), Error> {
         let (space, witness) = (&mut *self.space, &mut self.witnesses[id.index()]);
         let is_left = |(&x, &value): (&VarId, &Value)| space.engine.contains(space.var(x), value);
-        if !space.relevant.contains(id.index()) || (!witness.is_empty() && space.scope(id).iter().zip(&*witness).all(is_left)) {
+        if !space.relevant.contains(id.index())
+            || (!witness.is_empty() && space.scope(id).iter().zip(&*witness).all(is_left))
+        {
             return Ok(());
         }
         let Some(grid) = Grid::new(space, space.open_in(id)) else { return Ok(()) };
@@ -150,7 +165,11 @@ impl<'a, 'b> Splitting<'a, 'b> {
             return Ok(true);
         }
         let space = &mut *self.space;
-        let hidden: Vec<_> = space.network.variable_ids().filter(|id| !space.is_shown[id.index()] && space.is_open(*id)).collect();
+        let hidden: Vec<_> = space
+            .network
+            .variable_ids()
+            .filter(|id| !space.is_shown[id.index()] && space.is_open(*id))
+            .collect();
         let exists = self.counter.count(space, &hidden)? > 0u8.into();
         let settled: Vec<_> = hidden.into_iter().flat_map(|id| space.relevant_on(id)).collect();
         settled.into_iter().for_each(|id| space.relevant.remove(id.index()));
@@ -159,17 +178,24 @@ impl<'a, 'b> Splitting<'a, 'b> {
 
     /// Plain enumeration goes on until every shown variable is fixed.
     fn next_plain(&self) -> Option<VarId> {
-        let mut ids = (self.algorithm == Algorithm::Plain).then(|| self.space.network.variable_ids())?;
+        let mut ids =
+            (self.algorithm == Algorithm::Plain).then(|| self.space.network.variable_ids())?;
         ids.find(|&id| self.space.is_shown[id.index()] && self.space.is_open(id))
     }
 
-    fn try_extract(&mut self, node: &mut Node, ancestors: &mut [Node]) -> Result<Extracted<Node>, Error> {
+    fn try_extract(
+        &mut self,
+        node: &mut Node,
+        ancestors: &mut [Node],
+    ) -> Result<Extracted<Node>, Error> {
         self.space.stats.decisions += 1;
         if node.parts.is_none() {
             let exposed = self.space.is_shown.contains(&false).then(|| self.exposed()).flatten();
             let to_halve = match (exposed, self.algorithm) {
                 (Some(id), _) => Some(id),
-                (_, Algorithm::Auto | Algorithm::Plain) => self.next_variable().or(self.next_plain()),
+                (_, Algorithm::Auto | Algorithm::Plain) => {
+                    self.next_variable().or(self.next_plain())
+                }
                 (_, Algorithm::Fcpr | Algorithm::Fmbc1) => self.aggregate(node, ancestors)?,
                 _ => self.group(node)?,
             };
@@ -193,23 +219,40 @@ impl<'a, 'b> Splitting<'a, 'b> {
     }
 
     fn next_variable(&self) -> Option<VarId> {
-        self.space.tightest(self.space.future.iter().map(VarId::new).filter(|&id| self.space.is_open(id)))
+        self.space
+            .tightest(self.space.future.iter().map(VarId::new).filter(|&id| self.space.is_open(id)))
     }
 
     /// Instantiates the constraint with the fewest tuples, or returns a variable to halve first.
-    fn aggregate(&mut self, node: &mut Node, ancestors: &mut [Node]) -> Result<Option<VarId>, Error> {
+    fn aggregate(
+        &mut self,
+        node: &mut Node,
+        ancestors: &mut [Node],
+    ) -> Result<Option<VarId>, Error> {
         let space = &mut *self.space;
         let tuples = |id| space.open_in(id).map(|x| space.width(x)).fold(1, u64::saturating_mul);
-        let id = space.relevant().min_by_key(|&id| (tuples(id), id)).expect("an open node has a constraint");
+        let id = space
+            .relevant()
+            .min_by_key(|&id| (tuples(id), id))
+            .expect("an open node has a constraint");
         let Some(boxes) = Aggregation::new(space, id)? else {
             return Ok(space.open_in(id).max_by_key(|&x| space.width(x)));
         };
         // What the scan rules out rests on this constraint's labels alone. So it holds in each
         // ancestor that has the same labels, and the scan need not be paid for again below them.
         node.sizes = space.network.variable_ids().map(|x| space.size(x)).collect();
-        let is_alike = |other: &&mut Node| space.scope(id).iter().all(|x| other.sizes.get(x.index()) == Some(&node.sizes[x.index()]));
+        let is_alike = |other: &&mut Node| {
+            space
+                .scope(id)
+                .iter()
+                .all(|x| other.sizes.get(x.index()) == Some(&node.sizes[x.index()]))
+        };
         let unsupported = boxes.unsupported(space);
-        ancestors.iter_mut().rev().take_while(is_alike).for_each(|ancestor| ancestor.atoms.extend(&unsupported));
+        ancestors
+            .iter_mut()
+            .rev()
+            .take_while(is_alike)
+            .for_each(|ancestor| ancestor.atoms.extend(&unsupported));
         node.parts = Some(Parts::Boxes(boxes));
         Ok(None)
     }
@@ -218,21 +261,26 @@ impl<'a, 'b> Splitting<'a, 'b> {
     fn group(&mut self, node: &mut Node) -> Result<Option<VarId>, Error> {
         use Algorithm::{MacCpr2, QmacCpr, QmacCpr2};
         let focus = node.focus.filter(|&(id, _)| self.space.is_open(id));
-        let (id, after) = focus.unwrap_or_else(|| (self.next_variable().expect("an open node has a variable"), None));
+        let (id, after) = focus
+            .unwrap_or_else(|| (self.next_variable().expect("an open node has a variable"), None));
         let space = &mut *self.space;
         if space.width(id) > MAX_LISTED {
             return Ok(Some(id));
         }
         // A constraint counts with its last other variable. Which that is never changes.
-        let neighbour = |c: ConstraintId| space.scope(c).iter().copied().rfind(|&other| other != id).unwrap_or(id);
-        let mut against: Vec<_> = space.relevant_on(id).filter(|&c| Some(neighbour(c)) > after).collect();
+        let neighbour = |c: ConstraintId| {
+            space.scope(c).iter().copied().rfind(|&other| other != id).unwrap_or(id)
+        };
+        let mut against: Vec<_> =
+            space.relevant_on(id).filter(|&c| Some(neighbour(c)) > after).collect();
         let (next, mut is_last) = (against.iter().map(|&c| neighbour(c)).min(), true);
         if matches!(self.algorithm, QmacCpr | QmacCpr2) {
             is_last = against.iter().all(|&c| Some(neighbour(c)) == next);
             against.retain(|&c| Some(neighbour(c)) == next);
         }
         let mut groups = classes(space, id, &against)?;
-        let is_coarse = matches!(self.algorithm, MacCpr2 | QmacCpr2) && groups.len() > 2 && space.is_listed(id);
+        let is_coarse =
+            matches!(self.algorithm, MacCpr2 | QmacCpr2) && groups.len() > 2 && space.is_listed(id);
         if is_coarse {
             groups = groups.chunks(groups.len().div_ceil(2)).map(<[_]>::concat).collect();
         }

@@ -42,7 +42,12 @@ impl Steps {
         for ((&(variable, low), step), &(_, end)) in self.0.iter().zip(self.0.keys().skip(1)) {
             height += step;
             if height != BigInt::ZERO {
-                runs.push(ValueCount { variable, low, high: end - 1, solutions: height.magnitude().clone() });
+                runs.push(ValueCount {
+                    variable,
+                    low,
+                    high: end - 1,
+                    solutions: height.magnitude().clone(),
+                });
             }
         }
         runs
@@ -51,12 +56,17 @@ impl Steps {
 
 /// Like [`count`](super::count), and also counts by value, ascending by variable and value. Values
 /// of no solution are left out. If the count is not complete, all numbers are lower bounds.
-pub fn count_values(network: &Network, options: &Options) -> Result<(Count, Vec<ValueCount>), Error> {
+pub fn count_values(
+    network: &Network,
+    options: &Options,
+) -> Result<(Count, Vec<ValueCount>), Error> {
     let mut steps = Steps::default();
     let is_narrow = network.variables().iter().all(|variable| variable.domain.size() <= MAX_LISTED);
     if options.algorithm == Algorithm::Auto && is_narrow {
         let mut count = Count::default();
-        count.complete = Error::or_stopped(by_counting(network, options, &mut count, &mut steps).map(|()| true))?;
+        count.complete = Error::or_stopped(
+            by_counting(network, options, &mut count, &mut steps).map(|()| true),
+        )?;
         return Ok((count, steps.runs()));
     }
     let count = enumerate(network, options, &mut |product| {
@@ -72,7 +82,12 @@ pub fn count_values(network: &Network, options: &Options) -> Result<(Count, Vec<
 }
 
 /// Counts once for each value. The cache makes most of that free.
-fn by_counting(network: &Network, options: &Options, count: &mut Count, steps: &mut Steps) -> Result<(), Error> {
+fn by_counting(
+    network: &Network,
+    options: &Options,
+    count: &mut Count,
+    steps: &mut Steps,
+) -> Result<(), Error> {
     let mut space = Space::new(network, options.over.as_deref(), true, options.limits.clone())?;
     let mut counter = Counter::new(&space, options.cache_bytes);
     count_in(&mut space, &mut counter, count)?;
