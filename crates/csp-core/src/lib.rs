@@ -25,6 +25,7 @@ pub mod generate;
 mod graph;
 mod limits;
 mod network;
+pub mod real;
 mod relation;
 mod render;
 mod shape;
