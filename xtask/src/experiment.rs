@@ -1,6 +1,7 @@
 //! The papers' experiments, each of which writes CSV files and plots to a folder.
 
 mod decision_repair;
+mod robust;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -9,12 +10,15 @@ use clap::Subcommand;
 pub enum Experiment {
     /// Section 5 of Pralet and Verfaillie's paper on the choice of the variable to unassign
     DecisionRepair(decision_repair::Settings),
+    /// The improvements of super-MAC, the price of robustness, and the accuracy and use of ProbAC
+    Robust(robust::Settings),
 }
 
 impl Experiment {
     pub fn run(&self) -> Result<()> {
         match self {
             Self::DecisionRepair(settings) => decision_repair::run(settings),
+            Self::Robust(settings) => robust::run(settings),
         }
     }
 }

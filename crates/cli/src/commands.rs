@@ -3,6 +3,7 @@
 pub mod check;
 pub mod count;
 pub mod explain;
+pub mod fragility;
 pub mod generate;
 pub mod live;
 pub mod repair;
@@ -16,6 +17,7 @@ use crate::failure::Failure;
 use crate::job::Job;
 use crate::options::{Common, Format};
 use crate::output::{self, OutputFile};
+use crate::picture;
 use crate::report::{self, Report, Status};
 use crate::supervisor;
 
@@ -28,6 +30,11 @@ pub trait Command: Send + 'static {
 
     /// The plan file that the command reads, if any.
     fn plan(&self) -> Option<&Path> {
+        None
+    }
+
+    /// Where the report's picture goes, if it is wanted.
+    fn svg(&self) -> Option<&Path> {
         None
     }
 
@@ -58,6 +65,9 @@ fn answer(command: impl Command) -> Result<Status, Failure> {
     let file =
         common.output.as_deref().map(|path| OutputFile::new(path, &common.model, command.plan()));
     let file = file.transpose()?;
+    let taken = [command.plan(), common.output.as_deref()];
+    let drawing =
+        command.svg().map(|path| picture::file(path, &common.model, &taken)).transpose()?;
 
     let job = Arc::new(Job::start(&common)?);
     let report = supervisor::supervise(&job, move |job| command.run(job))?.unwrap_or_default();
@@ -66,7 +76,9 @@ fn answer(command: impl Command) -> Result<Status, Failure> {
     // Text cannot be read back, and the file is there to be the next command's plan.
     let file_format = if common.format == Format::Text { Format::Json } else { common.format };
     let saved = file.map(|file| file.write(&render(file_format), report.solution().is_some()));
+    let drawn = drawing.map(|file| picture::save(&file, report.picture()));
     output::print(&render(common.format))?;
     saved.transpose()?;
+    drawn.transpose()?;
     Ok(report.status())
 }

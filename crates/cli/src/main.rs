@@ -8,6 +8,7 @@ mod failure;
 mod job;
 mod options;
 mod output;
+mod picture;
 mod progress;
 mod report;
 mod solution;
@@ -18,7 +19,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use commands::{check, count, execute, explain, generate, live, repair, robust, solve};
+use commands::{check, count, execute, explain, fragility, generate, live, repair, robust, solve};
 
 /// Page faults are much of a short run's time, and this allocator makes far fewer.
 #[global_allocator]
@@ -39,6 +40,8 @@ enum Replan {
     Live(live::Live),
     /// Find a plan that survives breaks, with a repair for each; or audit one
     Robust(robust::Robust),
+    /// Rank variables by the damage that losing values does
+    Fragility(fragility::Fragility),
     /// Count the solutions
     Count(count::Count),
     /// Write a seeded random model
@@ -55,6 +58,7 @@ fn main() -> ExitCode {
         Replan::Explain(command) => execute(command),
         Replan::Live(command) => command.execute(),
         Replan::Robust(command) => command.execute(),
+        Replan::Fragility(command) => execute(command),
         Replan::Count(command) => execute(command),
         Replan::Generate(command) => command.execute(),
     };

@@ -7,6 +7,7 @@ use csp_core::Value;
 use serde::Serialize;
 
 use crate::options::Format;
+use crate::picture::Picture;
 use crate::solution::Solution;
 
 /// The version of the JSON. Keys may be added under it, but none changes or goes.
@@ -55,6 +56,10 @@ pub trait Report: Display + Serialize {
     }
 
     fn solution(&self) -> Option<&Solution> {
+        None
+    }
+
+    fn picture(&self) -> Option<Picture> {
         None
     }
 }

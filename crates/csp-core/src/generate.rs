@@ -6,11 +6,14 @@
 //! # Ok::<(), csp_core::generate::Impossible>(())
 //! ```
 
+mod job_shop;
+
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use rand::seq::{IndexedRandom, SliceRandom, index};
 
 use crate::{Domain, Network, Polarity, Relation, Value, VarId};
+pub use job_shop::{JobShop, Operation};
 
 /// The most pairs or tuples that a generator will list.
 const MAX_SIZE: u128 = 10_000_000;

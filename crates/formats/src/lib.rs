@@ -20,6 +20,7 @@
 
 mod error;
 mod infix;
+mod jsplib;
 mod limits;
 mod names;
 mod plan;
@@ -33,6 +34,7 @@ use std::path::Path;
 use csp_core::Network;
 
 pub use error::{Error, ErrorKind};
+pub use jsplib::{parse_job_shop, read_job_shop};
 pub use plan::{PlanFile, parse_plan};
 pub use source::display_name;
 pub use vocabulary::{Vocabulary, parse_domain};

@@ -29,6 +29,7 @@ mod engine;
 #[cfg(test)]
 mod harness;
 mod lists;
+pub mod probac;
 mod propagator;
 mod propagators;
 mod store;

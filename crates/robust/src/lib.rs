@@ -20,6 +20,7 @@
 mod answer;
 mod audit;
 mod copies;
+pub mod fragility;
 mod mender;
 mod rules;
 mod setting;

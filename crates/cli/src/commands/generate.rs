@@ -66,6 +66,27 @@ enum Family {
         #[arg(long, value_name = "N", default_value = "8")]
         size: usize,
     },
+    /// A job shop, random or from a JSPLIB file
+    Jobshop(Shop),
+}
+
+#[derive(Args)]
+struct Shop {
+    /// Convert this JSPLIB file instead of drawing the jobs at random
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["jobs", "machines", "longest"])]
+    from: Option<PathBuf>,
+    /// How many jobs
+    #[arg(long, value_name = "N", default_value = "6")]
+    jobs: usize,
+    /// How many machines; each job visits each once
+    #[arg(long, value_name = "N", default_value = "6")]
+    machines: usize,
+    /// Durations lie between 1 and this
+    #[arg(long, value_name = "N", default_value = "10")]
+    longest: u32,
+    /// Every job must end by this time; without it, the makespan is minimised
+    #[arg(long, value_name = "TIME")]
+    deadline: Option<u32>,
 }
 
 #[derive(Args)]
@@ -98,7 +119,7 @@ impl Generate {
     }
 
     fn write(&self) -> Result<(), Failure> {
-        let seed = self.seed;
+        let (seed, mut source) = (self.seed, Path::new(""));
         let network = match self.family {
             Family::Random(ref it) => {
                 generate::random(it.variables, it.values, it.density, it.forbidden(), seed)
@@ -119,11 +140,19 @@ impl Generate {
                 generate::colouring(vertices, colours, density, seed)
             }
             Family::Queens { size } => generate::queens(size),
+            Family::Jobshop(ref it) => match &it.from {
+                Some(path) => {
+                    source = path;
+                    formats::read_job_shop(path)?.network(it.deadline)
+                }
+                None => generate::JobShop::random(it.jobs, it.machines, it.longest, seed)
+                    .and_then(|shop| shop.network(it.deadline)),
+            },
         };
         let text = formats::write_model(&network.map_err(Failure::new)?);
         let text = text.expect("the writer knows every family");
         match self.output.as_deref().filter(|&path| path != Path::new("-")) {
-            Some(path) => OutputFile::new(path, Path::new(""), None)?.write(text.as_bytes(), false),
+            Some(path) => OutputFile::new(path, source, None)?.write(text.as_bytes(), false),
             None => output::print(text.as_bytes()),
         }
     }

@@ -37,6 +37,11 @@ pub struct Robust {
     /// Instead of searching, give the smallest repair of each break of this plan
     #[arg(long, value_name = "PLAN", conflicts_with_all = ["maximize", "hint", "algorithm"])]
     audit: Option<PathBuf>,
+
+    /// Draw the audit to FILE
+    #[arg(long, value_name = "FILE", requires = "audit", conflicts_with_all = ["maximize", "hint", "algorithm"])]
+    #[arg(help_heading = "Output")]
+    svg: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -1,26 +1,36 @@
-//! Writes the XCSP3 that generated networks need: arrays, tables, expressions and `allDifferent`.
+//! Writes the XCSP3 that generated networks need: arrays, tables, expressions and two
+//! global constraints.
 
 use std::collections::BTreeMap;
 
-use csp_core::{Array, Domain, Expr, Network, Op, Polarity, Relation, Value};
+use csp_core::{Array, Domain, Expr, Network, Op, Polarity, Relation, Sense, Value};
 
 /// `network` as an XCSP3 model, without the ids of its constraints.
 ///
 /// It is `None` unless the network is like those of [`csp_core::generate`]: every variable is in an
-/// array, there is no objective, and each constraint is an expression, a table over variables, or
-/// `allDifferent` without exceptions.
+/// array, there is one objective at most, and each constraint is an expression, a table over
+/// variables, `allDifferent` without exceptions, or `noOverlap` in one dimension.
 pub fn write_model(network: &Network) -> Option<String> {
     let in_arrays = network.arrays().iter().flat_map(|array| &array.cells).flatten().count();
-    if in_arrays < network.variables().len() || !network.objectives().is_empty() {
+    if in_arrays < network.variables().len() {
         return None;
     }
+    let (kind, objectives) = match network.objectives() {
+        [] => ("CSP", String::new()),
+        [goal] => {
+            let tag = if goal.sense == Sense::Minimize { "minimize" } else { "maximize" };
+            let expr = expression(network, &goal.expr)?;
+            ("COP", format!("  <objectives>\n    <{tag}> {expr} </{tag}>\n  </objectives>\n"))
+        }
+        _ => return None,
+    };
     let arrays: String = network.arrays().iter().map(|each| array(network, each)).collect();
     let line = |relation| Some(format!("    {}\n", constraint(network, relation)?));
     let constraints: String =
         network.constraints().iter().map(|each| line(&each.relation)).collect::<Option<_>>()?;
     Some(format!(
-        "<instance format=\"XCSP3\" type=\"CSP\">\n  <variables>\n{arrays}  </variables>\n  \
-         <constraints>\n{constraints}  </constraints>\n</instance>\n"
+        "<instance format=\"XCSP3\" type=\"{kind}\">\n  <variables>\n{arrays}  </variables>\n  \
+         <constraints>\n{constraints}  </constraints>\n{objectives}</instance>\n"
     ))
 }
 
@@ -60,6 +70,20 @@ fn constraint(network: &Network, relation: &Relation) -> Option<String> {
         }
         Relation::AllDifferent { terms, except } if except.is_empty() => {
             format!("<allDifferent> {} </allDifferent>", expressions(network, terms, " ")?)
+        }
+        Relation::NoOverlap { boxes, zero_ignored: true }
+            if boxes.iter().all(|it| it.len() == 1) =>
+        {
+            let (origins, lengths): (Vec<_>, Vec<_>) = boxes
+                .iter()
+                .flatten()
+                .map(|span| (span.origin.clone(), span.length.clone()))
+                .unzip();
+            let (origins, lengths) =
+                (expressions(network, &origins, " ")?, expressions(network, &lengths, " ")?);
+            format!(
+                "<noOverlap> <origins> {origins} </origins> <lengths> {lengths} </lengths> </noOverlap>"
+            )
         }
         Relation::Extension { terms, table }
             if terms.len() > 1 && terms.iter().all(|term| matches!(term, Expr::Var(_))) =>

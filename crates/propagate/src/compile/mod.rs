@@ -18,7 +18,7 @@ mod ordering;
 mod packing;
 mod sum;
 mod tables;
-mod tabulate;
+pub(crate) mod tabulate;
 mod values;
 
 use ahash::AHashMap;

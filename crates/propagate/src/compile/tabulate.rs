@@ -25,7 +25,7 @@ const UNDEFINED: Value = Value::MIN;
 type Column = Vec<Value>;
 
 /// The values of `expr` when `scope[i]` has those of `columns[i]`, or `None` on an overflow.
-fn evaluate(expr: &Expr, scope: &[VarId], columns: &[Column]) -> Option<Column> {
+pub(crate) fn evaluate(expr: &Expr, scope: &[VarId], columns: &[Column]) -> Option<Column> {
     let (op, operands) = match expr {
         Expr::Const(value) => return is_exact(*value).then(|| vec![*value; columns[0].len()]),
         Expr::Var(id) => return Some(columns[scope.iter().position(|other| other == id)?].clone()),
@@ -68,7 +68,7 @@ fn is_exact(value: Value) -> bool {
     (-MAX_VALUE..=MAX_VALUE).contains(&value)
 }
 
-fn is_true(value: Value) -> bool {
+pub(crate) fn is_true(value: Value) -> bool {
     value != 0 && value != UNDEFINED
 }
 
@@ -151,7 +151,7 @@ fn scope_of(expr: &Expr, most: usize) -> (Vec<VarId>, usize) {
 }
 
 /// `expr` with each variable replaced by its place in `scope`, so that a group has one template.
-fn template(expr: &Expr, scope: &[VarId]) -> Expr {
+pub(crate) fn template(expr: &Expr, scope: &[VarId]) -> Expr {
     match expr {
         Expr::Const(_) => expr.clone(),
         Expr::Var(id) => VarId::new(scope.iter().take_while(|other| *other != id).count()).into(),

@@ -12,6 +12,7 @@ use crate::commands::{Command, check};
 use crate::failure::Failure;
 use crate::job::Job;
 use crate::options::Common;
+use crate::picture::{Bar, BarChart, Colour, Picture};
 use crate::progress::Stage;
 use crate::report::{Report, Status, counted, write_table};
 use crate::solution::Solution;
@@ -61,6 +62,10 @@ impl Command for Audit {
         Some(&self.plan)
     }
 
+    fn svg(&self) -> Option<&Path> {
+        self.arguments.svg.as_deref()
+    }
+
     fn run(&self, job: &Job) -> Result<Audited, Failure> {
         let network = job.read_model()?;
         let rules = self.arguments.conditions.rules(network, job)?;
@@ -100,6 +105,10 @@ impl Command for Audit {
 }
 
 impl Finding {
+    fn changes(&self) -> usize {
+        self.row.broken.len() + self.others.unwrap_or(self.lower_bound)
+    }
+
     /// What is known of the number of other changes.
     fn cost(&self) -> String {
         match self.others {
@@ -129,6 +138,41 @@ impl Report for Audited {
 
     fn solution(&self) -> Option<&Solution> {
         self.solution.as_ref()
+    }
+
+    fn picture(&self) -> Option<Picture> {
+        self.solution.as_ref()?;
+        let longest = self.repairs.iter().map(Finding::changes).max().unwrap_or(0);
+        let lost = self.unrepairable.iter().map(|set| Bar {
+            label: set.join(", "),
+            lengths: vec![((longest + 1) as f64, Colour::Red)],
+            note: "no repair".into(),
+        });
+        let rest = self.repairs.iter().map(|finding| {
+            let colour = match finding.others {
+                None => Colour::Grey,
+                Some(_) if finding.survives => Colour::Blue,
+                Some(_) => Colour::Orange,
+            };
+            let note = format!("{} + {}", finding.row.broken.len(), finding.cost());
+            Bar {
+                label: finding.row.label(),
+                lengths: vec![(finding.changes() as f64, colour)],
+                note,
+            }
+        });
+        let chart = BarChart {
+            title: format!("The plan {}", self.summary()),
+            measure: "Changes in the smallest repair of each break: broken variables + others",
+            legend: &[
+                (Colour::Red, "no repair"),
+                (Colour::Orange, "too many changes"),
+                (Colour::Blue, "survived"),
+                (Colour::Grey, "not found in time"),
+            ],
+            bars: lost.chain(rest).collect(),
+        };
+        Some(chart.draw())
     }
 }
 

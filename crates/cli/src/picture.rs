@@ -1,0 +1,119 @@
+//! Pictures as SVG, and the file of `--svg`.
+
+mod bars;
+
+use std::fmt::{self, Display};
+use std::path::{self, Path};
+
+use crate::failure::Failure;
+use crate::output::{self, OutputFile};
+pub use bars::{Bar, BarChart};
+
+/// The width of a character; the type is monospaced, so text can be laid out without a font.
+pub const CHARACTER: f64 = 7.3;
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Colour {
+    Blue,
+    Orange,
+    Red,
+    Grey,
+}
+
+impl Display for Colour {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Blue => "#0072b2",
+            Self::Orange => "#e69f00",
+            Self::Red => "#d55e00",
+            Self::Grey => "#999999",
+        })
+    }
+}
+
+/// A drawing that grows to hold what is put on it. It displays as an SVG document.
+pub struct Picture {
+    title: String,
+    body: String,
+    extent: [f64; 2],
+}
+
+impl Picture {
+    pub fn new(title: &str) -> Self {
+        Self { title: escaped(title), body: String::new(), extent: [0.0; 2] }
+    }
+
+    pub fn rectangle(&mut self, [x, y]: [f64; 2], [width, height]: [f64; 2], colour: Colour) {
+        self.add(
+            [x + width, y + height],
+            &format!(r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" fill="{colour}"/>"#),
+        );
+    }
+
+    /// Writes `text` from `x`, on the baseline `y`.
+    pub fn text(&mut self, [x, y]: [f64; 2], text: &str) {
+        let element = format!(r#"<text x="{x:.1}" y="{y:.1}">{}</text>"#, escaped(text));
+        self.add([x + width_of(text), y], &element);
+    }
+
+    fn add(&mut self, corner: [f64; 2], element: &str) {
+        self.extent = [0, 1].map(|axis| self.extent[axis].max(corner[axis]));
+        self.body.extend([element, "\n"]);
+    }
+}
+
+impl Display for Picture {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [width, height] = self.extent.map(|side| (side + 16.0).ceil());
+        write!(f, r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" "#)?;
+        writeln!(f, r#"viewBox="0 0 {width} {height}" font-family="monospace" font-size="12">"#)?;
+        writeln!(f, "<title>{}</title>", self.title)?;
+        writeln!(f, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
+        writeln!(f, "{}</svg>", self.body)
+    }
+}
+
+pub fn width_of(text: &str) -> f64 {
+    text.chars().count() as f64 * CHARACTER
+}
+
+fn escaped(text: &str) -> String {
+    // XML has no way to write most control characters.
+    let text = text.replace(char::is_control, "\u{fffd}");
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+/// The file for a picture, unless it is the model or one of the command's `other` files.
+pub fn file(path: &Path, model: &Path, other: &[Option<&Path>]) -> Result<OutputFile, Failure> {
+    let resolved = |path: &Path| path.canonicalize().or_else(|_| path::absolute(path)).ok();
+    if path == Path::new("-") {
+        Err(Failure::new("--svg needs a file"))
+    } else if other.iter().flatten().any(|other| resolved(other) == resolved(path)) {
+        Err(Failure::in_file(path, "the picture would overwrite the plan or the result"))
+    } else {
+        OutputFile::new(path, model, None)
+    }
+}
+
+pub fn save(file: &OutputFile, picture: Option<Picture>) -> Result<(), Failure> {
+    let Some(picture) = picture else {
+        output::remark("warning: no picture was written, as there is nothing to draw");
+        return Ok(());
+    };
+    file.write(picture.to_string().as_bytes(), false)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_cannot_become_markup() {
+        let mut picture = Picture::new("a<b");
+        picture.text([0.0; 2], "</text>&\u{1}");
+        let svg = picture.to_string();
+        assert!(svg.contains("<title>a&lt;b</title>"));
+        assert!(svg.contains(">&lt;/text&gt;&amp;\u{fffd}</text>"));
+    }
+}
