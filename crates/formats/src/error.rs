@@ -19,6 +19,10 @@ pub enum ErrorKind {
     Unsupported,
     /// The text exceeds one of the reader's limits.
     TooLarge,
+    /// A model over real numbers was given to the reader of integer models.
+    RealModel,
+    /// An integer model was given to the reader of models over real numbers.
+    IntegerModel,
 }
 
 /// A refused input. It displays as `file:line: cause`.

@@ -22,6 +22,7 @@ mod error;
 mod infix;
 mod jsplib;
 mod limits;
+mod minibex;
 mod names;
 mod plan;
 mod scanner;
@@ -31,7 +32,7 @@ mod xcsp3;
 
 use std::path::Path;
 
-use csp_core::Network;
+use csp_core::{Network, real};
 
 pub use error::{Error, ErrorKind};
 pub use jsplib::{parse_job_shop, read_job_shop};
@@ -47,7 +48,27 @@ pub fn read_model(path: &Path) -> Result<Network, Error> {
 
 /// Reads a model from its text.
 pub fn parse_model(text: &str) -> Result<Network, Error> {
-    xcsp3::parse(source::without_mark(text))
+    let text = source::without_mark(text);
+    if minibex::recognises(text) {
+        return Err(Error::new(ErrorKind::RealModel, "this is a Minibex model, over real numbers"));
+    }
+    xcsp3::parse(text)
+}
+
+/// Reads the Minibex model in a file, which may be compressed. `-` is standard input.
+pub fn read_minibex(path: &Path) -> Result<real::Model, Error> {
+    source::read(path).and_then(|text| parse_minibex(&text)).map_err(|error| error.in_file(path))
+}
+
+/// Reads a model over real numbers from its Minibex text.
+///
+/// ```
+/// let model = formats::parse_minibex("Variables x[2] in [0, pi]; Constraints x'*x <= 1; end")?;
+/// assert_eq!(model.variables()[1].name, "x(2)");
+/// # Ok::<(), formats::Error>(())
+/// ```
+pub fn parse_minibex(text: &str) -> Result<real::Model, Error> {
+    minibex::parse(source::without_mark(text))
 }
 
 /// Reads the plan in a file, as [`parse_plan`] does. `-` is standard input.

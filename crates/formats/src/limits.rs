@@ -8,3 +8,7 @@ pub(crate) const ENTRIES: usize = 1 << 24;
 pub(crate) const EXPRESSION_DEPTH: usize = 1000;
 /// XML elements inside one another.
 pub(crate) const ELEMENT_DEPTH: usize = 100;
+/// Brackets, indices and loops inside one another, in Minibex.
+pub(crate) const MINIBEX_DEPTH: usize = 200;
+/// Tokens in a Minibex model, and operations once its loops, sums and functions are spelled out.
+pub(crate) const MINIBEX_STEPS: usize = 1 << 24;

@@ -9,6 +9,7 @@ use lzma_rust2::{LzmaReader, XzReader};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::FILE_BYTES;
+use crate::minibex;
 use crate::scanner::line_breaks;
 
 const STANDARD_INPUT: &str = "-";
@@ -72,10 +73,17 @@ fn decode(bytes: Vec<u8>) -> Result<String> {
         _ => declared_encoding(&bytes).filter(|&declared| declared != UTF_8),
     };
     let Some(encoding) = marked else {
-        return String::from_utf8(bytes).map_err(|fault| {
+        return String::from_utf8(bytes).or_else(|fault| {
+            // Minibex is ASCII outside its comments, so their encoding does not matter.
+            let lossy = String::from_utf8_lossy(fault.as_bytes());
+            if minibex::recognises(&lossy) {
+                return Ok(lossy.into_owned());
+            }
             let valid = &fault.as_bytes()[..fault.utf8_error().valid_up_to()];
-            Error::malformed("the text is not UTF-8: save it as UTF-8, or declare its encoding")
-                .at(1 + line_breaks(valid))
+            Err(Error::malformed(
+                "the text is not UTF-8: save it as UTF-8, or declare its encoding",
+            )
+            .at(1 + line_breaks(valid)))
         });
     };
     match encoding.decode_with_bom_removal(&bytes) {
