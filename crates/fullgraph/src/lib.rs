@@ -26,7 +26,9 @@
 
 mod discrete;
 mod fbt;
+pub mod real;
 
 pub use discrete::{
     Algorithm, Count, Options, Product, ValueCount, count, count_values, enumerate,
 };
+pub use real::{Interval, pave};
