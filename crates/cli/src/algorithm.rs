@@ -67,7 +67,7 @@ const PRIORITIES: Names<Priority> =
     &[("on", Priority::On), ("assign", Priority::Assign), ("off", Priority::Off)];
 const GOALS: Names<Goal> = &[("solution", Goal::Solution), ("proof", Goal::Proof)];
 
-fn one_of<T: Copy + Send + Sync>(names: Names<T>) -> impl TypedValueParser<Value = T> {
+pub fn one_of<T: Copy + Send + Sync>(names: Names<T>) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(names.iter().map(|entry| entry.0))
         .map(move |name| names.iter().find(|entry| entry.0 == name).expect("clap checked it").1)
 }

@@ -2,6 +2,7 @@
 
 pub mod check;
 pub mod count;
+pub mod enumerate;
 pub mod explain;
 pub mod fragility;
 pub mod generate;

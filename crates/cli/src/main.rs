@@ -11,6 +11,7 @@ mod output;
 mod picture;
 mod progress;
 mod report;
+mod sets;
 mod solution;
 mod supervisor;
 mod trace;
@@ -19,7 +20,9 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use commands::{check, count, execute, explain, fragility, generate, live, repair, robust, solve};
+use commands::{
+    check, count, enumerate, execute, explain, fragility, generate, live, repair, robust, solve,
+};
 
 /// Page faults are much of a short run's time, and this allocator makes far fewer.
 #[global_allocator]
@@ -44,6 +47,8 @@ enum Replan {
     Fragility(fragility::Fragility),
     /// Count the solutions
     Count(count::Count),
+    /// List the solutions, one by one or as Cartesian products
+    Enumerate(enumerate::Enumerate),
     /// Write a seeded random model
     Generate(generate::Generate),
 }
@@ -60,6 +65,7 @@ fn main() -> ExitCode {
         Replan::Robust(command) => command.execute(),
         Replan::Fragility(command) => execute(command),
         Replan::Count(command) => execute(command),
+        Replan::Enumerate(command) => command.execute(),
         Replan::Generate(command) => command.execute(),
     };
     ExitCode::from(code)

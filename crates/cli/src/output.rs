@@ -11,11 +11,13 @@ use crate::failure::Failure;
 pub fn print(bytes: &[u8]) -> Result<(), Failure> {
     let mut out = io::stdout().lock();
     match out.write_all(bytes).and_then(|()| out.flush()) {
-        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure::new(format!("cannot write to standard output: {cause}")))
-        }
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cannot_print(&cause)),
         _ => Ok(()),
     }
+}
+
+pub fn cannot_print(cause: &io::Error) -> Failure {
+    Failure::new(format!("cannot write to standard output: {cause}"))
 }
 
 /// Writes a line to standard error, if anyone is there.
@@ -61,21 +63,20 @@ impl OutputFile {
             remark(format_args!("warning: {}: kept, as there is no new plan", self.name.display()));
             return Ok(());
         }
-        let written =
-            if self.is_device() { fs::write(&self.target, bytes) } else { self.replace(bytes) };
-        written.map_err(|cause| self.failure(&cause))
+        let write = |mut draft: Draft<'_>| draft.file.write_all(bytes).and_then(|()| draft.keep());
+        self.begin().and_then(write).map_err(|cause| self.failure(&cause))
     }
 
-    fn replace(&self, bytes: &[u8]) -> io::Result<()> {
-        let draft = self.draft();
-        let mut file = File::create_new(&draft)?;
-        let permissions = fs::metadata(&self.target).map(|old| old.permissions());
-        permissions
-            .map_or(Ok(()), |permissions| file.set_permissions(permissions))
-            .and_then(|()| file.write_all(bytes))
-            .and_then(|()| file.sync_all())
-            .and_then(|()| fs::rename(&draft, &self.target))
-            .inspect_err(|_| _ = fs::remove_file(&draft))
+    /// Starts on the file's new content.
+    pub fn begin(&self) -> io::Result<Draft<'_>> {
+        let target = &self.target;
+        if self.is_device() {
+            return Ok(Draft { file: File::create(target)?, path: None, target });
+        }
+        let draft =
+            Draft { file: File::create_new(self.draft())?, path: Some(self.draft()), target };
+        fs::metadata(target).map_or(Ok(()), |old| draft.file.set_permissions(old.permissions()))?;
+        Ok(draft)
     }
 
     /// A pipe or `/dev/null` is written to, never replaced.
@@ -88,7 +89,37 @@ impl OutputFile {
         self.target.with_file_name(format!(".replan-{}.tmp", std::process::id()))
     }
 
-    fn failure(&self, cause: &io::Error) -> Failure {
+    pub fn failure(&self, cause: &io::Error) -> Failure {
         Failure::in_file(&self.name, format_args!("cannot write: {cause}"))
+    }
+}
+
+/// New content for an [`OutputFile`]. Unless it is kept, the old content stays.
+pub struct Draft<'a> {
+    file: File,
+    /// Where it waits; a device is written to directly.
+    path: Option<PathBuf>,
+    target: &'a Path,
+}
+
+impl Draft<'_> {
+    /// For another thread to write to.
+    pub fn handle(&self) -> io::Result<File> {
+        self.file.try_clone()
+    }
+
+    pub fn keep(mut self) -> io::Result<()> {
+        if let Some(path) = &self.path {
+            self.file.sync_all()?;
+            fs::rename(path, self.target)?;
+            self.path = None;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Draft<'_> {
+    fn drop(&mut self) {
+        _ = self.path.as_ref().map(fs::remove_file);
     }
 }

@@ -110,12 +110,23 @@ impl Display for Objectives {
 pub fn render(report: &impl Report, format: Format, elapsed: Duration) -> Vec<u8> {
     match format {
         Format::Text => report.to_string().into_bytes(),
-        Format::Json => json(report, elapsed),
+        Format::Json => line(serde_json::to_vec_pretty(&envelope(report, elapsed))),
         Format::Xcsp => competition_lines(report).into_bytes(),
     }
 }
 
-fn json<R: Report>(report: &R, elapsed: Duration) -> Vec<u8> {
+/// The JSON on one line, to end a stream of JSON Lines.
+pub fn json_line(report: &impl Report, elapsed: Duration) -> Vec<u8> {
+    line(serde_json::to_vec(&envelope(report, elapsed)))
+}
+
+fn line(json: serde_json::Result<Vec<u8>>) -> Vec<u8> {
+    let mut bytes = json.expect("every key is a string");
+    bytes.push(b'\n');
+    bytes
+}
+
+fn envelope<R: Report>(report: &R, elapsed: Duration) -> impl Serialize {
     #[derive(Serialize)]
     struct Envelope<'a, R> {
         format: u32,
@@ -133,10 +144,7 @@ fn json<R: Report>(report: &R, elapsed: Duration) -> Vec<u8> {
     }
 
     let stats = Stats { seconds: elapsed.as_micros() as f64 / 1e6, search: report.stats() };
-    let envelope = Envelope { format: JSON_FORMAT, status: report.status(), report, stats };
-    let mut bytes = serde_json::to_vec_pretty(&envelope).expect("every key is a string");
-    bytes.push(b'\n');
-    bytes
+    Envelope { format: JSON_FORMAT, status: report.status(), report, stats }
 }
 
 /// The `s` and `v` lines. The `o` lines have gone out as the solutions came.

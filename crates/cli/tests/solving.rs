@@ -63,7 +63,11 @@ fn a_model_without_solution() {
         let lines = folder.run(&format!("{command} --format xcsp")).to_string();
         assert_eq!(lines, "s UNSATISFIABLE\n[exit 0]");
     }
-    assert_eq!(folder.run("count no.xml").to_string(), "complete: 0 solutions\n[exit 0]");
+    assert_snapshot!(folder.run("count no.xml"), @r"
+    [stderr] note: the objective is ignored, so every solution counts
+    complete: 0 solutions
+    [exit 0]
+    ");
 }
 
 #[test]
@@ -145,7 +149,11 @@ fn a_result_is_the_next_plan_and_a_failed_repair_keeps_it() {
 #[test]
 fn count() {
     let folder = Folder::new();
-    assert_eq!(folder.run("count tasks.xml").to_string(), "complete: 4 solutions\n[exit 0]");
+    assert_snapshot!(folder.run("count tasks.xml"), @r"
+    [stderr] note: the objective is ignored, so every solution counts
+    complete: 4 solutions
+    [exit 0]
+    ");
     let json = folder.run("count tasks.xml --format json").json();
     assert_eq!((&json["status"], &json["count"]), (&json!("complete"), &json!("4")));
     assert!(json["boxes"].is_u64());

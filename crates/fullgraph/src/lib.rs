@@ -25,8 +25,11 @@
 //! ```
 
 mod discrete;
+pub mod encoding;
 mod fbt;
+mod overlap;
 pub mod real;
+pub mod view;
 
 pub use discrete::{
     Algorithm, Count, Options, Product, ValueCount, count, count_values, enumerate,

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use csp_core::Value;
+use fullgraph::encoding::{self, Encoded, Encoding};
 use search::Algorithm;
 use serde::Serialize;
 
 use super::Command;
-use crate::algorithm::Tuning;
+use crate::algorithm::{Tuning, one_of};
 use crate::failure::Failure;
 use crate::job::Job;
 use crate::options::{Common, allow_xcsp};
@@ -29,6 +30,11 @@ pub struct Solve {
 
     #[command(flatten)]
     tuning: Tuning,
+
+    /// Search a binary encoding of the model, and map its solution back
+    #[arg(long, value_name = "NAME", value_parser = one_of(Encoding::NAMED))]
+    #[arg(help_heading = "Algorithm")]
+    encoding: Option<Encoding>,
 
     /// Write each move of the search to FILE; as JSON Lines if it is named *.jsonl
     #[arg(long, value_name = "FILE", help_heading = "Algorithm")]
@@ -66,27 +72,38 @@ impl Command for Solve {
         let network = job.read_model()?;
         let hint = self.plan().map(|path| job.read_plan(path, network)).transpose()?;
 
+        let mut room = encoding::Options::default();
+        room.limits = job.limits.clone();
+        let encoded = match self.encoding.map(|how| Encoded::new(network, how, &room)).transpose() {
+            Ok(encoded) => encoded,
+            Err(encoding::Error::Limit) => return Ok(Solved::default()),
+            Err(error) => return Err(job.refuse(network, error.constraint(), error)),
+        };
+        let searched = encoded.as_ref().map_or(network, Encoded::network);
+
         let mut options = search::Options::default();
         options.limits = job.limits.clone();
         options.seed = self.common.seed;
         options.threads = self.common.threads.get();
-        options.hint = hint.map(|file| file.plan);
+        options.hint =
+            hint.map(|file| encoded.as_ref().map(|it| it.encode(&file.plan)).unwrap_or(file.plan));
         let complete = (!matches!(algorithm, Algorithm::Auto)).then(|| algorithm.is_complete());
         (options.algorithm, options.step_limit) = (algorithm, self.tuning.step_limit);
 
-        let solve = || search::solve(network, &options, &mut |news| job.observe(&news));
+        let solve = || search::solve(searched, &options, &mut |news| job.observe(&news));
         let files = [Some(&*self.common.model), self.plan(), self.common.output.as_deref()];
         let outcome = match &self.trace {
             Some(path) => trace::record(path, &files, solve)?,
             None => solve(),
         };
-        let outcome = outcome.map_err(|error| job.refuse(network, error.constraint(), error))?;
+        let outcome = outcome.map_err(|error| job.refuse(searched, error.constraint(), error))?;
+        let decode = |values| encoded.as_ref().map(|it| it.decode(&values)).unwrap_or(values);
 
         Ok(Solved {
             status: outcome.status.into(),
             bound: outcome.bound,
             complete,
-            solution: outcome.solution.map(|values| Solution::new(network, values)),
+            solution: outcome.solution.map(|values| Solution::new(network, decode(values))),
             stats: outcome.stats,
         })
     }

@@ -1,0 +1,129 @@
+//! `replan enumerate`: a line for each solution, or for each Cartesian product of them.
+
+mod lines;
+mod stream;
+
+use std::io;
+use std::num::NonZeroU64;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use clap::Args;
+use fullgraph::Product;
+
+use crate::failure::Failure;
+use crate::job::Job;
+use crate::options::{Common, Format};
+use crate::output::{self, Draft, OutputFile};
+use crate::progress::Progress;
+use crate::report::{self, Status};
+use crate::sets::{self, SetFlags, Tally};
+use crate::supervisor;
+use lines::Lines;
+use stream::Stream;
+
+/// How many solutions of one product pass between two looks at the clock.
+const CLOCK_PERIOD: u64 = 1024;
+
+#[derive(Args)]
+#[command(mut_arg("output", |arg| arg.help("Write the lines to FILE, and print only their count")))]
+pub struct Enumerate {
+    #[command(flatten)]
+    common: Common,
+
+    /// Print disjoint Cartesian products instead of single solutions
+    #[arg(long)]
+    boxes: bool,
+
+    /// Stop after this many solutions, or boxes
+    #[arg(long, value_name = "N")]
+    limit: Option<NonZeroU64>,
+
+    #[command(flatten)]
+    flags: SetFlags,
+}
+
+impl Enumerate {
+    /// Streams the lines and then the tally or the failure, and returns the exit code.
+    pub fn execute(self) -> u8 {
+        self.answer().map_or_else(|failure| failure.report(), Status::exit_code)
+    }
+
+    fn answer(self) -> Result<Status, Failure> {
+        let common = self.common.clone();
+        let file = common.output.as_deref().map(|path| OutputFile::new(path, &common.model, None));
+        let file = file.transpose()?;
+        let mut job = Job::start(&common)?;
+        let failure = |cause| match &file {
+            Some(file) => file.failure(&cause),
+            None => output::cannot_print(&cause),
+        };
+        let draft = file.as_ref().map(OutputFile::begin).transpose().map_err(failure)?;
+        let stream = Arc::new(match &draft {
+            Some(draft) => Stream::new(draft.handle().map_err(failure)?),
+            None => {
+                // It would tear the lines.
+                job.progress = Progress::new(false);
+                Stream::new(io::stdout())
+            }
+        });
+
+        let job = Arc::new(job);
+        let work = {
+            let stream = Arc::clone(&stream);
+            move |job: &Job| self.list(job, &stream)
+        };
+        let tally = stream.flowing(&job.limits.interrupt, || supervisor::supervise(&job, work));
+        let tally = tally?.unwrap_or_default();
+
+        let is_json = common.format == Format::Json;
+        let summary = if is_json { report::json_line(&tally, job.elapsed()) } else { Vec::new() };
+        match stream.close(&summary) {
+            Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => return Ok(Status::Sat),
+            written => written.and_then(|()| draft.map_or(Ok(()), Draft::keep)).map_err(failure)?,
+        }
+        match (file.is_some(), is_json) {
+            (true, true) => output::print(&summary)?,
+            (true, false) => output::print(tally.to_string().as_bytes())?,
+            // Standard output has nothing but solutions, so that they can be piped.
+            (false, false) => output::remark(tally.to_string().trim_end()),
+            (false, true) => {}
+        }
+        Ok(tally.status)
+    }
+
+    fn list(&self, job: &Job, stream: &Stream) -> Result<Tally, Failure> {
+        let network = job.read_model()?;
+        let options = self.flags.options(network, job)?;
+        let mut lines = Lines::new(network, &sets::shown(network, &options), self.common.format);
+
+        let (mut written, limit) = (0, self.limit.map_or(u64::MAX, NonZeroU64::get));
+        let mut write = |line: &[u8]| {
+            stream.write(line)?;
+            written += 1;
+            if written == limit || (written % CLOCK_PERIOD == 0 && job.limits.reached()) {
+                return ControlFlow::Break(());
+            }
+            ControlFlow::Continue(())
+        };
+        let mut sink = |product: &Product<'_>| {
+            if self.boxes {
+                write(lines.product(product))
+            } else {
+                product.for_each_solution(|values| write(lines.solution(values)))
+            }
+        };
+        let count = fullgraph::enumerate(network, &options, &mut sink);
+        let count = count.map_err(|error| job.refuse(network, error.constraint(), error))?;
+
+        let mut tally = Tally::from(count);
+        if !self.boxes {
+            // The last product may have been cut short.
+            tally.count = written.to_string();
+        }
+        if written == limit {
+            tally.status = Status::Sat;
+        }
+        Ok(tally)
+    }
+}

@@ -1,0 +1,86 @@
+//! A solution or a product as one line, of text or JSON. Names are spelt once, since lines are many.
+
+use csp_core::{Domain, Network, Value, VarId};
+use fullgraph::Product;
+
+use crate::options::Format;
+
+pub struct Lines {
+    is_json: bool,
+    /// What comes before each variable's value.
+    keys: Vec<String>,
+    line: Line,
+}
+
+struct Line(Vec<u8>);
+
+impl Line {
+    fn text(&mut self, text: &str) -> &mut Self {
+        self.0.extend_from_slice(text.as_bytes());
+        self
+    }
+
+    fn number(&mut self, value: Value) -> &mut Self {
+        self.text(itoa::Buffer::new().format(value))
+    }
+
+    /// Such as `[[0,1],[3,3]]`.
+    fn json_label(&mut self, label: &Domain) {
+        for (place, &(low, high)) in label.ranges().iter().enumerate() {
+            self.text(if place == 0 { "[[" } else { "],[" }).number(low).text(",").number(high);
+        }
+        self.text("]]");
+    }
+
+    /// Such as `0..1,3`.
+    fn text_label(&mut self, label: &Domain) {
+        for (place, &(low, high)) in label.ranges().iter().enumerate() {
+            self.text(if place == 0 { "" } else { "," }).number(low);
+            if low < high {
+                self.text("..").number(high);
+            }
+        }
+    }
+}
+
+impl Lines {
+    pub fn new(network: &Network, variables: &[VarId], format: Format) -> Self {
+        let is_json = format == Format::Json;
+        let key = |(place, &id): (usize, &VarId)| {
+            let (name, separators) = (network[id].name.as_str(), usize::from(place > 0));
+            if is_json {
+                format!("{}{}:", ",".repeat(separators), serde_json::Value::from(name))
+            } else {
+                format!("{}{name}=", " ".repeat(separators))
+            }
+        };
+        Self {
+            is_json,
+            keys: variables.iter().enumerate().map(key).collect(),
+            line: Line(Vec::new()),
+        }
+    }
+
+    pub fn solution(&mut self, values: &[Value]) -> &[u8] {
+        let [start, end] = if self.is_json { [r#"{"solution":{"#, "}}\n"] } else { ["", "\n"] };
+        self.line.0.clear();
+        self.line.text(start);
+        for (key, &value) in self.keys.iter().zip(values) {
+            self.line.text(key).number(value);
+        }
+        &self.line.text(end).0
+    }
+
+    pub fn product(&mut self, product: &Product<'_>) -> &[u8] {
+        self.line.0.clear();
+        let labels = self.keys.iter().zip(product.variables().map(|id| product.label(id)));
+        if self.is_json {
+            self.line.text(r#"{"box":{"#);
+            labels.for_each(|(key, label)| self.line.text(key).json_label(&label));
+            self.line.text(r#"},"size":""#).text(&product.volume().to_string()).text(r#""}"#);
+        } else {
+            labels.for_each(|(key, label)| self.line.text(key).text_label(&label));
+        }
+        &self.line.text("\n").0
+    }
+}
