@@ -17,13 +17,27 @@
 //! # Ok::<(), fullgraph::real::Error>(())
 //! ```
 
+mod boxes;
+mod hc4;
 mod interval;
+mod newton;
+mod node;
+mod operation;
+mod revise;
+mod roots;
+mod shaving;
+mod split;
+mod system;
+mod tally;
+mod uca6;
+mod workers;
 
 use std::ops::ControlFlow;
 
 use csp_core::Limits;
 use csp_core::real::{Malformed, Model};
 pub use interval::Interval;
+use system::System;
 
 /// How boxes are tested and split.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -163,6 +177,5 @@ pub fn pave(model: &Model, options: &Options, sink: &mut Sink<'_>) -> Result<Sum
         return Err(Error::Frag(options.frag));
     }
     model.validate()?;
-    let _ = sink(Kind::Boundary, &vec![Interval::ENTIRE; model.variables().len()]);
-    Ok(Summary { boundary_boxes: 1, boundary_volume: f64::INFINITY, ..Summary::default() })
+    Ok(workers::run(&System::new(model)?, options, sink))
 }
