@@ -19,7 +19,7 @@ fn blocks<'a>(page: &'a str, language: &str) -> impl Iterator<Item = &'a str> {
 
 /// A copy of `docs/examples`.
 fn examples() -> Folder {
-    let names = ["roster.xml", "roster.plan.json", "live_client.py"];
+    let names = ["roster.xml", "roster.plan.json", "live_client.py", "meetings.xml"];
     names
         .iter()
         .fold(Folder::new(), |folder, name| folder.with(name, &page(&format!("examples/{name}"))))
@@ -60,6 +60,11 @@ fn follow(page: &str) -> usize {
 #[test]
 fn the_walk_through_the_roster() {
     assert!(follow(&page("repair.md")) >= 6);
+}
+
+#[test]
+fn the_meetings() {
+    assert_eq!(follow(&page("robust.md")), 3);
 }
 
 #[test]

@@ -37,9 +37,9 @@ fn exposures(network: &Network) -> Result<Vec<fragility::Exposure>> {
 
 fn measure(run: &Run, settings: &Settings) -> Result<Measured> {
     let mut network = match run.family {
-        0 => generate::random(40, 10, 30.0, 29, run.instance),
-        1 => generate::random(40, 10, 30.0, 32, run.instance),
-        _ => generate::latin_square(20, 42.0, run.instance),
+        0 => generate::random(35, 10, 30.0, 33, run.instance),
+        1 => generate::random(35, 10, 30.0, 36, run.instance),
+        _ => generate::latin_square(25, 42.0, run.instance),
     }?;
     let mut options = search::Options::default();
     match run.heuristic {
