@@ -1,6 +1,7 @@
 //! The papers' experiments, each of which writes CSV files and plots to a folder.
 
 mod decision_repair;
+mod paving;
 mod robust;
 
 use anyhow::Result;
@@ -12,6 +13,8 @@ pub enum Experiment {
     DecisionRepair(decision_repair::Settings),
     /// The improvements of super-MAC, the price of robustness, and the accuracy and use of ProbAC
     Robust(robust::Settings),
+    /// UCA6 against UCA6₂ and bisection, by boxes and time
+    Paving(paving::Settings),
 }
 
 impl Experiment {
@@ -19,6 +22,7 @@ impl Experiment {
         match self {
             Self::DecisionRepair(settings) => decision_repair::run(settings),
             Self::Robust(settings) => robust::run(settings),
+            Self::Paving(settings) => paving::run(settings),
         }
     }
 }

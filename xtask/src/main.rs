@@ -2,6 +2,7 @@
 
 mod ci;
 mod experiment;
+mod intervals;
 mod measure;
 
 use std::path::{Path, PathBuf};
@@ -18,12 +19,18 @@ enum Task {
     /// Rerun the experiment of a paper, and plot it
     #[command(subcommand)]
     Experiment(experiment::Experiment),
+    /// Check the interval arithmetic against the IEEE 1788 test vectors of ITF1788
+    Intervals {
+        /// The folder of `.itl` files
+        folder: PathBuf,
+    },
 }
 
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Ci => ci::run(),
         Task::Experiment(experiment) => experiment.run(),
+        Task::Intervals { folder } => intervals::run(&folder),
     }
 }
 

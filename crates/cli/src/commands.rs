@@ -7,6 +7,7 @@ pub mod explain;
 pub mod fragility;
 pub mod generate;
 pub mod live;
+pub mod pave;
 pub mod repair;
 pub mod robust;
 pub mod solve;

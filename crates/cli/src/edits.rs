@@ -28,6 +28,10 @@ pub fn added_id(number: u64) -> String {
 }
 
 impl Edits {
+    pub fn is_empty(&self) -> bool {
+        self.add.is_empty() && self.drop.is_empty()
+    }
+
     /// Drops come first, so that an added constraint may take the id of the one it replaces.
     pub fn apply(&self, network: &mut Network) -> Result<(), Failure> {
         let is_meant =

@@ -47,7 +47,13 @@ impl Failure {
 
 impl From<formats::Error> for Failure {
     fn from(error: formats::Error) -> Self {
-        use formats::ErrorKind::{TooLarge, Unsupported};
-        Self { is_unsupported: matches!(error.kind(), Unsupported | TooLarge), ..Self::new(error) }
+        use formats::ErrorKind::{IntegerModel, RealModel, TooLarge, Unsupported};
+        let advice = match error.kind() {
+            RealModel => ": use `replan pave`",
+            IntegerModel => ": for XCSP3, use `replan solve`, `count` or `enumerate`",
+            _ => "",
+        };
+        let is_unsupported = matches!(error.kind(), Unsupported | TooLarge);
+        Self { is_unsupported, message: format!("{error}{advice}") }
     }
 }

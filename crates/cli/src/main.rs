@@ -21,7 +21,8 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use commands::{
-    check, count, enumerate, execute, explain, fragility, generate, live, repair, robust, solve,
+    check, count, enumerate, execute, explain, fragility, generate, live, pave, repair, robust,
+    solve,
 };
 
 /// Page faults are much of a short run's time, and this allocator makes far fewer.
@@ -49,6 +50,8 @@ enum Replan {
     Count(count::Count),
     /// List the solutions, one by one or as Cartesian products
     Enumerate(enumerate::Enumerate),
+    /// Cover the solutions of real-valued constraints with boxes, and prove roots
+    Pave(pave::Pave),
     /// Write a seeded random model
     Generate(generate::Generate),
 }
@@ -66,6 +69,7 @@ fn main() -> ExitCode {
         Replan::Fragility(command) => execute(command),
         Replan::Count(command) => execute(command),
         Replan::Enumerate(command) => command.execute(),
+        Replan::Pave(command) => command.execute(),
         Replan::Generate(command) => command.execute(),
     };
     ExitCode::from(code)

@@ -1,6 +1,8 @@
 //! Pictures as SVG, and the file of `--svg`.
 
 mod bars;
+mod layer;
+mod plane;
 
 use std::fmt::{self, Display};
 use std::path::{self, Path};
@@ -8,6 +10,7 @@ use std::path::{self, Path};
 use crate::failure::Failure;
 use crate::output::{self, OutputFile};
 pub use bars::{Bar, BarChart};
+pub use plane::{Plane, Series};
 
 /// The width of a character; the type is monospaced, so text can be laid out without a font.
 pub const CHARACTER: f64 = 7.3;
@@ -19,6 +22,7 @@ pub enum Colour {
     Orange,
     Red,
     Grey,
+    Black,
 }
 
 impl Display for Colour {
@@ -28,6 +32,7 @@ impl Display for Colour {
             Self::Orange => "#e69f00",
             Self::Red => "#d55e00",
             Self::Grey => "#999999",
+            Self::Black => "#000000",
         })
     }
 }
@@ -55,6 +60,42 @@ impl Picture {
     pub fn text(&mut self, [x, y]: [f64; 2], text: &str) {
         let element = format!(r#"<text x="{x:.1}" y="{y:.1}">{}</text>"#, escaped(text));
         self.add([x + width_of(text), y], &element);
+    }
+
+    /// Fills rectangles, each given as x, y, width and height.
+    pub fn fill(&mut self, rectangles: impl IntoIterator<Item = [f64; 4]>, colour: Colour) {
+        // The stroke closes the seams between neighbours.
+        self.path(rectangles, &format!(r#"fill="{colour}" stroke="{colour}" stroke-width=".3""#));
+    }
+
+    pub fn outline(&mut self, rectangles: impl IntoIterator<Item = [f64; 4]>, ink: &str, pen: f64) {
+        self.path(rectangles, &format!(r#"fill="none" stroke="{ink}" stroke-width="{pen}""#));
+    }
+
+    /// Writes each name after a square of its colour, on the baseline `y`.
+    pub fn legend<'a>(
+        &mut self,
+        [mut x, y]: [f64; 2],
+        keys: impl Iterator<Item = (Colour, &'a str)>,
+    ) {
+        for (colour, name) in keys {
+            self.rectangle([x, y - 10.0], [10.0; 2], colour);
+            self.text([x + 16.0, y], name);
+            x += width_of(name) + 40.0;
+        }
+    }
+
+    fn path(&mut self, rectangles: impl IntoIterator<Item = [f64; 4]>, style: &str) {
+        let (mut steps, mut corner) = (Vec::new(), [0.0f64; 2]);
+        for [x, y, width, height] in rectangles {
+            steps.push(format!("M{x:.1} {y:.1}h{width:.1}v{height:.1}h-{width:.1}z"));
+            corner = [corner[0].max(x + width), corner[1].max(y + height)];
+        }
+        steps.sort_unstable();
+        steps.dedup();
+        if !steps.is_empty() {
+            self.add(corner, &format!(r#"<path {style} d="{}"/>"#, steps.concat()));
+        }
     }
 
     fn add(&mut self, corner: [f64; 2], element: &str) {

@@ -19,6 +19,8 @@ pub enum Stage {
     Working,
     /// The work holds a solution, which must not be lost.
     Improving,
+    /// The work holds unexplored boxes, which belong to its answer.
+    Paving,
 }
 
 pub struct Progress {
@@ -75,6 +77,7 @@ impl Progress {
                 Stage::Reading => "reading",
                 Stage::Working => "working",
                 Stage::Improving => "improving",
+                Stage::Paving => "paving",
             };
             let figure =
                 |name, value: Option<Value>| value.map(|value| format!(", {name} {value}"));

@@ -165,6 +165,12 @@ pub fn counted(number: impl Display, noun: &str) -> String {
     format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }
 
+/// The shortest decimal that reads back as `value`, with an exponent if it is very large or small.
+pub fn real(value: f64) -> String {
+    let is_plain = value == 0.0 || (1e-4..1e7).contains(&value.abs());
+    if is_plain { (value + 0.0).to_string() } else { format!("{value:e}") }
+}
+
 /// The first few of `items`, and how many more there are.
 pub fn sample(mut items: impl ExactSizeIterator<Item = impl Display>) -> String {
     const SHOWN: usize = 12;

@@ -34,12 +34,9 @@ impl BarChart {
         let mut picture = Picture::new(&self.title);
         picture.text([MARGIN, 1.2 * LINE], &self.title);
         picture.text([MARGIN, 2.2 * LINE], self.measure);
-        let (mut x, mut y) = (MARGIN, 3.4 * LINE);
-        for &(colour, name) in self.legend.iter().filter(|key| lengths().any(|it| it.1 == key.0)) {
-            picture.rectangle([x, y - 10.0], [10.0; 2], colour);
-            picture.text([x + 2.0 * GAP, y], name);
-            x += width_of(name) + 5.0 * GAP;
-        }
+        let mut y = 3.4 * LINE;
+        let keys = self.legend.iter().filter(|key| lengths().any(|it| it.1 == key.0));
+        picture.legend([MARGIN, y], keys.copied());
 
         y += GAP;
         let left = MARGIN + GAP + shown.iter().map(|bar| width_of(&bar.label)).fold(0.0, f64::max);

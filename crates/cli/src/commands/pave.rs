@@ -1,0 +1,181 @@
+//! `replan pave`: boxes that cover the solutions of constraints over real numbers.
+
+mod boxes;
+mod drawing;
+mod paved;
+
+use std::fs::File;
+use std::io;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::Args;
+use fullgraph::Interval;
+use fullgraph::real::{Algorithm, Kind, Options, Order};
+
+use crate::algorithm::one_of;
+use crate::failure::Failure;
+use crate::job::Job;
+use crate::options::{Common, Format};
+use crate::output::{self, Draft, OutputFile};
+use crate::picture::{self, Picture};
+use crate::progress::Stage;
+use crate::report::{self, Report, Status};
+use crate::supervisor;
+use boxes::BoxFile;
+use drawing::Drawing;
+use paved::{Paved, Roots};
+
+#[derive(Args)]
+#[command(mut_arg("model", |arg| arg.help("A Minibex model; `-` is standard input")))]
+#[command(mut_arg("output", |arg| arg.help("Write the boxes to FILE: as CSV if it ends in .csv, else as JSON")))]
+#[command(mut_arg("add", |arg| arg.hide(true)), mut_arg("drop", |arg| arg.hide(true)))]
+pub struct Pave {
+    #[command(flatten)]
+    common: Common,
+
+    /// Do not split a box whose sides are at most this
+    #[arg(long, value_name = "E", value_parser = epsilon, allow_hyphen_values = true)]
+    epsilon: f64,
+
+    /// How boxes are tested and split
+    #[arg(long, value_name = "NAME", default_value = "uca6", value_parser = one_of(Algorithm::NAMED))]
+    #[arg(help_heading = "Search")]
+    algorithm: Algorithm,
+
+    /// Which box is next; largest-first gives an even picture under a time limit
+    #[arg(long, value_name = "NAME", default_value = "depth-first", value_parser = one_of(Order::NAMED))]
+    #[arg(help_heading = "Search")]
+    order: Order,
+
+    /// The least share of a side that UCA6 cuts off as feasible
+    #[arg(long, value_name = "SHARE", value_parser = share, default_value_t = Options::new(1.0).frag)]
+    #[arg(allow_hyphen_values = true, help_heading = "Search")]
+    frag: f64,
+
+    /// Draw the paving, or its projection, to FILE
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    svg: Option<PathBuf>,
+
+    /// The two variables to draw; the first two by default
+    #[arg(long, value_name = "X,Y", requires = "svg", help_heading = "Output")]
+    axes: Option<String>,
+}
+
+fn epsilon(text: &str) -> Result<f64, &'static str> {
+    let epsilon = text.parse().ok().filter(|&epsilon: &f64| epsilon > 0.0 && epsilon.is_finite());
+    epsilon.ok_or("expected a positive number, such as 0.01 or 1e-8")
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    let share = text.parse().ok().filter(|share| (0.0..=1.0).contains(share));
+    share.ok_or("expected a number from 0 to 1")
+}
+
+fn name_of(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Inner => "inner",
+        Kind::Boundary => "boundary",
+        Kind::Root => "root",
+    }
+}
+
+/// What the work leaves.
+struct Outcome {
+    report: Paved,
+    /// It lacks only its end, unless writing has failed.
+    boxes: io::Result<Option<BoxFile>>,
+    picture: Option<Picture>,
+}
+
+impl Pave {
+    /// Streams the boxes, writes the report or the failure, and returns the exit code.
+    pub fn execute(self) -> u8 {
+        self.answer().map_or_else(|failure| failure.report(), Status::exit_code)
+    }
+
+    fn answer(self) -> Result<Status, Failure> {
+        let common = self.common.clone();
+        if !common.edits.is_empty() {
+            return Err(Failure::new("--add and --drop edit integer models only"));
+        }
+        let (model, output) = (&common.model, common.output.as_deref());
+        let file = output.map(|path| OutputFile::new(path, model, None)).transpose()?;
+        let svg =
+            self.svg.as_ref().map(|path| picture::file(path, model, &[output])).transpose()?;
+        let job = Arc::new(Job::start(&common)?);
+        let failure = |cause| file.as_ref().expect("only `-o` is written to").failure(&cause);
+        let draft = file.as_ref().map(OutputFile::begin).transpose().map_err(failure)?;
+        let handle = draft.as_ref().map(Draft::handle).transpose().map_err(failure)?;
+
+        let outcome = supervisor::supervise(&job, move |job| self.run(job, handle))?;
+        let Outcome { report, boxes, picture } = outcome.unwrap_or_else(|| {
+            output::remark("warning: stopped before the model was read, so there are no boxes");
+            Outcome { report: Paved::unread(), boxes: Ok(None), picture: None }
+        });
+        let render = |format| report::render(&report, format, job.elapsed());
+        if let Some((boxes, draft)) = boxes.map_err(failure)?.zip(draft) {
+            boxes.finish(&render(Format::Json)).and_then(|()| draft.keep()).map_err(failure)?;
+        }
+        let drawn = svg.map(|file| picture::save(&file, picture));
+        output::print(&render(common.format))?;
+        drawn.transpose()?;
+        Ok(report.status())
+    }
+
+    fn run(&self, job: &Job, file: Option<File>) -> Result<Outcome, Failure> {
+        let model = formats::read_minibex(&self.common.model)?;
+        let names: Vec<_> = model.variables().iter().map(|x| x.name.clone()).collect();
+        let (variables, constraints) = (names.len(), model.constraints().len());
+        tracing::info!(variables, constraints, "read the model");
+        job.progress.enter(Stage::Paving);
+
+        let drawing = self.svg.as_ref().map(|_| Drawing::new(&names, self.axes.as_deref()));
+        let mut drawing = drawing.transpose()?;
+        let file = file.zip(self.common.output.as_deref());
+        let mut boxes = file.map(|(file, name)| BoxFile::start(file, name, &names)).transpose();
+        let mut roots = Roots::new(names);
+        let mut sink = |kind, sides: &[Interval]| {
+            if kind == Kind::Root {
+                roots.add(sides);
+            }
+            if let Some(drawing) = &mut drawing {
+                drawing.add(kind, sides);
+            }
+            if let Ok(Some(file)) = &mut boxes
+                && let Err(cause) = file.add(kind, sides)
+            {
+                boxes = Err(cause);
+            }
+            if boxes.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        let summary = fullgraph::pave(&model, &self.options(job), &mut sink);
+        let summary = summary.map_err(|error| Failure::in_file(&self.common.model, error))?;
+
+        let picture = drawing.map(|drawing| drawing.finish(&self.title(summary.is_complete)));
+        Ok(Outcome { report: Paved::new(&summary, roots), boxes, picture })
+    }
+
+    fn options(&self, job: &Job) -> Options {
+        let mut options = Options::new(self.epsilon);
+        options.algorithm = self.algorithm;
+        options.order = self.order;
+        options.frag = self.frag;
+        options.threads = self.common.threads.get();
+        options.limits = job.limits.clone();
+        options
+    }
+
+    fn title(&self, is_complete: bool) -> String {
+        let model = self.common.model.file_name().unwrap_or_default().as_ref();
+        let algorithm = Algorithm::NAMED.iter().find(|named| named.1 == self.algorithm);
+        format!(
+            "{} by {}, epsilon {}{}",
+            formats::display_name(model),
+            algorithm.expect("it was chosen by name").0,
+            report::real(self.epsilon),
+            if is_complete { "" } else { ", stopped early" }
+        )
+    }
+}

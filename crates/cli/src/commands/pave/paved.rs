@@ -1,0 +1,159 @@
+//! The report of a paving.
+
+use std::fmt::{self, Display};
+
+use fullgraph::Interval;
+use fullgraph::real::Summary;
+use serde::{Serialize, Serializer};
+
+use crate::report::{Report, Status, counted, real};
+
+/// The text lists no more roots than this.
+const ROOTS_SHOWN: usize = 1000;
+/// The significant digits of a volume in the text.
+const DIGITS: i32 = 6;
+
+/// The first roots, each as one point of its box.
+#[derive(Default)]
+pub struct Roots {
+    variables: Vec<String>,
+    points: Vec<Vec<f64>>,
+}
+
+impl Roots {
+    pub fn new(variables: Vec<String>) -> Self {
+        Self { variables, points: Vec::new() }
+    }
+
+    pub fn add(&mut self, sides: &[Interval]) {
+        if self.points.len() < ROOTS_SHOWN {
+            let point: Vec<_> = sides.iter().copied().map(shortest_in).collect();
+            self.points.insert(self.points.partition_point(|other| *other < point), point);
+        }
+    }
+}
+
+/// A number of `side` with no more digits than its width warrants.
+fn shortest_in(side: Interval) -> f64 {
+    let middle = side.midpoint();
+    let rounded = (0..17).filter_map(|digits| format!("{middle:.digits$e}").parse().ok());
+    std::iter::once(0.0).chain(rounded).find(|&value| side.contains(value)).unwrap_or(middle)
+}
+
+#[derive(Default, Serialize)]
+pub struct Paved {
+    #[serde(skip)]
+    status: Status,
+    inner_boxes: u64,
+    boundary_boxes: u64,
+    #[serde(serialize_with = "finite")]
+    inner_volume: f64,
+    #[serde(serialize_with = "finite")]
+    boundary_volume: f64,
+    roots: u64,
+    splits: u64,
+    #[serde(skip)]
+    listed: Roots,
+}
+
+/// JSON has no infinity, so the greatest float stands for it.
+fn finite<S: Serializer>(volume: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_f64(volume.min(f64::MAX))
+}
+
+impl Paved {
+    pub fn new(summary: &Summary, listed: Roots) -> Self {
+        Self {
+            status: if summary.is_complete { Status::Complete } else { Status::Unknown },
+            inner_boxes: summary.inner_boxes,
+            boundary_boxes: summary.boundary_boxes,
+            inner_volume: summary.inner_volume,
+            boundary_volume: summary.boundary_volume,
+            roots: summary.roots,
+            splits: summary.splits,
+            listed,
+        }
+    }
+
+    /// With no model, the only true cover is all of space.
+    pub fn unread() -> Self {
+        Self { boundary_boxes: 1, boundary_volume: f64::INFINITY, ..Self::default() }
+    }
+
+    fn write_volumes(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let most = Interval::from(self.inner_volume.min(f64::MAX))
+            + Interval::new(0.0, self.boundary_volume);
+        let (least, most) = (rounded(self.inner_volume, -1), rounded(most.upper(), 1));
+        writeln!(f, "volume of the solutions: from {least} to {most}")
+    }
+
+    fn write_roots(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Roots { variables, points } = &self.listed;
+        for point in points {
+            let values = variables.iter().zip(point).map(|(x, &at)| format!("{x} = {}", real(at)));
+            writeln!(f, "{}", values.collect::<Vec<_>>().join(", "))?;
+        }
+        match self.roots - points.len() as u64 {
+            0 => Ok(()),
+            more => writeln!(f, "and {more} more; -o writes them all"),
+        }
+    }
+}
+
+/// `volume` in few digits, rounded towards the sign of `direction` so that it stays a bound.
+fn rounded(volume: f64, direction: i64) -> String {
+    let nearest = format!("{volume:.*e}", DIGITS as usize - 1).replace('.', "");
+    let Some((digits, exponent)) = nearest.split_once('e') else { return "infinity".into() };
+    let decimal = |step: i64| {
+        let (digits, exponent) = (digits.parse::<i64>().ok()?, exponent.parse::<i32>().ok()?);
+        format!("{}e{}", digits + step, exponent + 1 - DIGITS).parse::<f64>().ok()
+    };
+    let is_a_bound = |value: &f64| (value - volume) * direction as f64 >= 0.0;
+    real([0, direction].into_iter().filter_map(decimal).find(is_a_bound).unwrap_or(volume))
+}
+
+impl Report for Paved {
+    fn status(&self) -> Status {
+        self.status
+    }
+}
+
+impl Display for Paved {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let boxes =
+            |count, kind| format!("{count} {kind} box{}", if count == 1 { "" } else { "es" });
+        let has_boxes = self.inner_boxes + self.boundary_boxes > 0;
+        let mut parts = Vec::new();
+        if self.roots > 0 {
+            parts.push(counted(self.roots, "proved root"));
+        }
+        if has_boxes {
+            parts
+                .extend([boxes(self.inner_boxes, "inner"), boxes(self.boundary_boxes, "boundary")]);
+        }
+        let parts = parts.join(", ");
+        match self.status {
+            Status::Complete if parts.is_empty() => writeln!(f, "complete: no solution")?,
+            Status::Complete if has_boxes => writeln!(f, "complete: {parts}")?,
+            Status::Complete => writeln!(f, "complete: {parts}, and no other solution")?,
+            _ => writeln!(f, "unknown: stopped with {parts}; what is unexplored is boundary")?,
+        }
+        if has_boxes {
+            self.write_volumes(f)?;
+        }
+        self.write_roots(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shortened_volume_stays_a_bound() {
+        let both = |volume| [-1, 1].map(|direction| rounded(volume, direction));
+        assert_eq!(both(1.2345678), ["1.23456", "1.23457"]);
+        assert_eq!(both(1.0000001e-9), ["1e-9", "1.00001e-9"]);
+        assert_eq!([0.0, 8.0, f64::INFINITY].map(both), ["0", "8", "infinity"].map(|it| [it; 2]));
+    }
+}
