@@ -117,6 +117,13 @@ fn constants_are_enclosed_and_never_rounded() {
 }
 
 #[test]
+fn two_unknown_numbers_of_one_interval_may_differ() {
+    let model = constrained("[-1, 1]*y < [-1, 1]*y").unwrap();
+    let relation = model.constraints()[0].relation;
+    assert_ne!(relation.left, relation.right);
+}
+
+#[test]
 fn a_fault_has_a_line_a_column_and_a_cause() {
     for (text, column, cause) in [
         ("y + <= 1", 5, "expected an expression, found `<=`"),

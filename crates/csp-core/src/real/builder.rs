@@ -60,12 +60,20 @@ impl Builder {
             Node::Unary(op, operand) => Key::Unary(op, operand),
             Node::Binary(op, left, right) => Key::Binary(op, left, right),
         };
-        let term = *self.known.borrow_mut().entry(key).or_insert_with(|| {
-            let nodes = &mut self.model.borrow_mut().nodes;
-            nodes.push(node);
-            Term(u32::try_from(nodes.len() - 1).expect("a graph has fewer than 2^32 nodes"))
-        });
+        let term = *self.known.borrow_mut().entry(key).or_insert_with(|| self.push(node));
         Expr { builder: self, term }
+    }
+
+    /// A number of which only `range` is known. Unlike a constant, it is never taken for another
+    /// with the same enclosure.
+    pub fn unknown(&self, range: Enclosure) -> Expr<'_> {
+        Expr { builder: self, term: self.push(Node::Constant(range)) }
+    }
+
+    fn push(&self, node: Node) -> Term {
+        let nodes = &mut self.model.borrow_mut().nodes;
+        nodes.push(node);
+        Term(u32::try_from(nodes.len() - 1).expect("a graph has fewer than 2^32 nodes"))
     }
 
     /// Requires `relation`, under the id `c1`, `c2` and so on.

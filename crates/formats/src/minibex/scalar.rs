@@ -148,7 +148,7 @@ impl Scalar {
     /// It, as an operand.
     pub fn real(self, builder: &Builder) -> Result<Real> {
         let unknown = |lower, upper| {
-            Real::Term(builder.constant(Enclosure { lower, upper }).term(), Nature::Uncertain)
+            Real::Term(builder.unknown(Enclosure { lower, upper }).term(), Nature::Uncertain)
         };
         match self {
             Self::Real(real) => Ok(real),
