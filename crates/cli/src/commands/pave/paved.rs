@@ -84,7 +84,11 @@ impl Paved {
         let most = Interval::from(self.inner_volume.min(f64::MAX))
             + Interval::new(0.0, self.boundary_volume);
         let (least, most) = (rounded(self.inner_volume, -1), rounded(most.upper(), 1));
-        writeln!(f, "volume of the solutions: from {least} to {most}")
+        if least == most {
+            writeln!(f, "volume of the solutions: {least}")
+        } else {
+            writeln!(f, "volume of the solutions: from {least} to {most}")
+        }
     }
 
     fn write_roots(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
