@@ -193,6 +193,16 @@ fn a_bound_that_is_no_float_leaves_a_sliver() {
 }
 
 #[test]
+fn repeated_variables_do_not_thicken_the_boundary() {
+    // The half plane x + y <= 0, behind a product that cancels.
+    let half = model([(-2.0, 2.0); 2], |[x, y]| [(x * (y + 9.0) - y * (x - 9.0)).at_most(0.0)]);
+    let plain = model([(-2.0, 2.0); 2], |[x, y]| [(x + y).at_most(0.0)]);
+    let [half, plain] = [half, plain].map(|model| pave(&model, 0.01));
+    half.assert_volume(8.0);
+    assert!(half.summary.boundary_volume < 1.1 * plain.summary.boundary_volume);
+}
+
+#[test]
 fn threads_and_orders_give_the_same_boxes() {
     let sorted = |order, threads| {
         let mut options = Options::new(0.01);
@@ -222,7 +232,7 @@ fn a_stopped_paving_is_still_a_cover() {
             }
             ControlFlow::Continue(())
         });
-        let Paving { summary, boxes } = Paving { boxes, summary: summary.unwrap() };
+        let summary = summary.unwrap();
         assert!(!summary.is_complete && summary.boundary_volume < most_boundary);
         assert_eq!(summary.inner_boxes + summary.boundary_boxes, boxes.len() as u64);
         Paving { summary, boxes }.assert_volume(3.0 * PI);

@@ -18,6 +18,7 @@
 //! ```
 
 mod boxes;
+mod centred;
 mod hc4;
 mod interval;
 mod newton;

@@ -3,10 +3,17 @@
 //! Every root in a box is in its image. If the image lies strictly inside the box, then the box holds
 //! exactly one root.
 
+use csp_core::Limits;
+
 use super::Interval;
 use super::interval::{Down, Up};
 use super::revise::Slots;
 use super::system::System;
+
+/// The matrices are dense: at this size they take 400 MB.
+const MOST_VARIABLES: usize = 4096;
+/// An elimination looks at the limits after so many pivots.
+const PIVOTS_PER_LOOK: usize = 128;
 
 /// What a step shows about a box.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,12 +22,13 @@ pub(super) enum Verdict {
     OneRoot,
     /// There is an image, but no proof.
     Undecided,
-    /// The system is not smooth on the box, or singular in its middle: there is no image.
+    /// There is no image: the system is not smooth on the box, singular in its middle, or too large.
     Inapplicable,
 }
 
 pub(super) struct Newton<'s> {
     system: &'s System,
+    limits: &'s Limits,
     /// The image of the box of the last step.
     pub image: Vec<Interval>,
     /// The slopes of each equation along its scope, one equation after another.
@@ -36,9 +44,10 @@ pub(super) struct Newton<'s> {
 }
 
 impl<'s> Newton<'s> {
-    pub fn new(system: &'s System) -> Self {
+    pub fn new(system: &'s System, limits: &'s Limits) -> Self {
         Self {
             system,
+            limits,
             image: Vec::new(),
             jacobian: Vec::new(),
             centre: Vec::new(),
@@ -119,6 +128,9 @@ impl<'s> Newton<'s> {
     /// Gauss-Jordan elimination in place. Its rounding errors cost sharpness, never truth.
     fn invert(&mut self) -> bool {
         let n = self.system.domain.len();
+        if n > MOST_VARIABLES {
+            return false;
+        }
         let matrix = zeroed(&mut self.inverse, n * n);
         for (equation, (scope, slopes)) in rows(self.system, &self.jacobian).enumerate() {
             scope
@@ -130,7 +142,7 @@ impl<'s> Newton<'s> {
         for k in 0..n {
             let size = |row: usize| matrix[row * n + k].abs();
             let pivot = (k..n).max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(k);
-            if !size(pivot).is_normal() {
+            if !size(pivot).is_normal() || (k + 1) % PIVOTS_PER_LOOK == 0 && self.limits.reached() {
                 return false;
             }
             self.pivots.push(pivot);

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Mutex;
 
+use super::centred::Centred;
 use super::hc4::Hc4;
 use super::newton::Newton;
 use super::node::{Node, Stage};
@@ -23,6 +24,7 @@ pub(super) struct Uca6<'s> {
     register: &'s Mutex<Register>,
     splitter: Splitter<'s>,
     hc4: Hc4<'s>,
+    centred: Centred,
     shaving: Shaving,
     newton: Newton<'s>,
     /// The constraints that may narrow the current box.
@@ -42,8 +44,9 @@ impl<'s> Uca6<'s> {
             register,
             splitter: Splitter { system, options },
             hc4: Hc4::new(system, options.epsilon),
+            centred: Centred::default(),
             shaving: Shaving::default(),
-            newton: Newton::new(system),
+            newton: Newton::new(system, &options.limits),
             narrowing: Vec::new(),
             smear: Vec::new(),
             ranking: (0..system.domain.len()).collect(),
@@ -69,7 +72,7 @@ impl<'s> Uca6<'s> {
         if !self.hc4.contract(sides, &self.narrowing) {
             return false;
         } else if !self.seeks_points() {
-            return true;
+            return self.options.algorithm == Algorithm::Bisect || self.contract_centred(node);
         }
         self.newton.smear(&mut self.hc4.slots, sides, &mut self.smear);
         self.ranking
@@ -81,6 +84,26 @@ impl<'s> Uca6<'s> {
             &self.ranking,
             &self.options.limits,
         )
+    }
+
+    /// Narrows the box and the back-boxes by centred forms, and says whether any of the box is left.
+    fn contract_centred(&mut self, node: &mut Node) -> bool {
+        let (sides, back_boxes, relevant) = node.parts();
+        let mut is_feasible = true;
+        relevant.retain(|&q| {
+            let q = &self.system.constraints[q];
+            if !(is_feasible && q.has_repeats && self.centred.expand(&mut self.hc4.slots, q, sides))
+            {
+                return true;
+            }
+            let mut allowed = q.scope.iter().zip(self.centred.project(q.allowed()));
+            is_feasible = allowed.all(|(&x, side)| sides[x].narrow(side));
+            narrow_back_box(
+                &mut back_boxes[q.back_box.clone()],
+                self.centred.project(q.forbidden()),
+            )
+        });
+        is_feasible
     }
 
     /// Drops the constraints that hold throughout the box, as in lines 14.2 to 14.9.
@@ -129,12 +152,7 @@ impl<'s> Uca6<'s> {
         } else if q.accepts(image.value) || !slots.project(q, q.forbidden()) {
             return false;
         }
-        // Slabs are closed, so they must end one float short of any point that may fail.
-        for (back, &x) in back_box.iter_mut().zip(&q.scope) {
-            let failing = slots.variable(x);
-            back.narrow(Interval::new(failing.lower().next_down(), failing.upper().next_up()));
-        }
-        true
+        narrow_back_box(back_box, q.scope.iter().map(|&x| slots.variable(x)))
     }
 
     /// Reports a root of the equations, unless it is known or violates something else.
@@ -183,6 +201,14 @@ impl<'s> Uca6<'s> {
         }
         self.batch.push(Kind::Inner, &rest);
     }
+}
+
+/// Narrows a back-box around the points that may fail, and says whether any is left. Slabs are closed,
+/// so they must end one float short of those points.
+fn narrow_back_box(back_box: &mut [Interval], failing: impl Iterator<Item = Interval>) -> bool {
+    let widened =
+        failing.map(|side| Interval::new(side.lower().next_down(), side.upper().next_up()));
+    back_box.iter_mut().zip(widened).all(|(back, side)| back.narrow(side))
 }
 
 /// The test of UCA6₂. A face that has a point outside the back-box has a point that satisfies `q`, so
