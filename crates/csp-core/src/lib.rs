@@ -25,6 +25,7 @@ pub mod generate;
 mod graph;
 mod limits;
 mod network;
+mod pdeg;
 pub mod real;
 mod relation;
 mod render;
@@ -37,6 +38,7 @@ pub use expr::{Comparison, Condition, Expr, Op};
 pub use graph::Graph;
 pub use limits::{Interrupt, Limits};
 pub use network::{Array, Constraint, ConstraintId, Network, Objective, Sense, VarId, Variable};
+pub use pdeg::{ProfoundDegree, ProfoundDegrees};
 pub use relation::{
     Automaton, BinLoads, Extreme, Indexed, Polarity, Rank, Relation, Span, Table, Task, Transition,
 };
