@@ -1,5 +1,6 @@
 //! The papers' experiments, each of which writes CSV files and plots to a folder.
 
+mod cpr;
 mod decision_repair;
 mod paving;
 mod robust;
@@ -9,6 +10,8 @@ use clap::Subcommand;
 
 #[derive(Subcommand)]
 pub enum Experiment {
+    /// The ways to cut a solution set into products, against listing it one by one
+    Cpr(cpr::Settings),
     /// Section 5 of Pralet and Verfaillie's paper on the choice of the variable to unassign
     DecisionRepair(decision_repair::Settings),
     /// The improvements of super-MAC, the price of robustness, and the accuracy and use of ProbAC
@@ -20,6 +23,7 @@ pub enum Experiment {
 impl Experiment {
     pub fn run(&self) -> Result<()> {
         match self {
+            Self::Cpr(settings) => cpr::run(settings),
             Self::DecisionRepair(settings) => decision_repair::run(settings),
             Self::Robust(settings) => robust::run(settings),
             Self::Paving(settings) => paving::run(settings),

@@ -6,6 +6,7 @@ pub mod enumerate;
 pub mod explain;
 pub mod fragility;
 pub mod generate;
+pub mod graph;
 pub mod live;
 pub mod pave;
 pub mod repair;
@@ -40,6 +41,12 @@ pub trait Command: Send + 'static {
         None
     }
 
+    /// The format of `-o`. Text cannot be read back, and the file is there to be the next
+    /// command's plan.
+    fn file_format(&self) -> Format {
+        if self.common().format == Format::Text { Format::Json } else { self.common().format }
+    }
+
     fn run(&self, job: &Job) -> Result<Self::Report, Failure>;
 }
 
@@ -60,7 +67,7 @@ pub fn execute(command: impl Command) -> u8 {
 }
 
 fn answer(command: impl Command) -> Result<Status, Failure> {
-    let common = command.common().clone();
+    let (common, file_format) = (command.common().clone(), command.file_format());
     if common.model == Path::new("-") && command.plan() == Some(&common.model) {
         return Err(Failure::new("the model and the plan cannot both come from standard input"));
     }
@@ -75,8 +82,6 @@ fn answer(command: impl Command) -> Result<Status, Failure> {
     let report = supervisor::supervise(&job, move |job| command.run(job))?.unwrap_or_default();
 
     let render = |format| report::render(&report, format, job.elapsed());
-    // Text cannot be read back, and the file is there to be the next command's plan.
-    let file_format = if common.format == Format::Text { Format::Json } else { common.format };
     let saved = file.map(|file| file.write(&render(file_format), report.solution().is_some()));
     let drawn = drawing.map(|file| picture::save(&file, report.picture()));
     output::print(&render(common.format))?;

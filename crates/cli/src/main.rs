@@ -21,8 +21,8 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use commands::{
-    check, count, enumerate, execute, explain, fragility, generate, live, pave, repair, robust,
-    solve,
+    check, count, enumerate, execute, explain, fragility, generate, graph, live, pave, repair,
+    robust, solve,
 };
 
 /// Page faults are much of a short run's time, and this allocator makes far fewer.
@@ -52,6 +52,8 @@ enum Replan {
     Enumerate(enumerate::Enumerate),
     /// Cover the solutions of real-valued constraints with boxes, and prove roots
     Pave(pave::Pave),
+    /// Show the model as a graph, with the degrees of its variables
+    Graph(graph::Graph),
     /// Write a seeded random model
     Generate(generate::Generate),
 }
@@ -70,6 +72,7 @@ fn main() -> ExitCode {
         Replan::Count(command) => execute(command),
         Replan::Enumerate(command) => command.execute(),
         Replan::Pave(command) => command.execute(),
+        Replan::Graph(command) => execute(command),
         Replan::Generate(command) => command.execute(),
     };
     ExitCode::from(code)

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, Args, ValueEnum};
 use csp_core::Limits;
 
@@ -74,6 +74,13 @@ pub fn allow_xcsp(format: Arg) -> Arg {
 /// For a command that speaks nothing else.
 pub fn only_json(format: Arg) -> Arg {
     format.value_parser(formats(&[Format::Json])).default_value("json").hide(true)
+}
+
+/// For a command whose text is Graphviz's language.
+pub fn text_is_dot(format: Arg) -> Arg {
+    let names = PossibleValuesParser::new([PossibleValue::new("dot").alias("text"), "json".into()]);
+    let parser = names.map(|name| if name == "json" { Format::Json } else { Format::Text });
+    format.value_parser(parser).default_value("dot")
 }
 
 fn formats(allowed: &[Format]) -> impl TypedValueParser<Value = Format> + use<> {

@@ -56,6 +56,19 @@ impl Picture {
         );
     }
 
+    /// A white rectangle to write on.
+    pub fn plate(&mut self, [x, y]: [f64; 2], [width, height]: [f64; 2], border: Option<Colour>) {
+        let stroke = border.map_or("none".into(), |colour| colour.to_string());
+        let place = format!(r#"x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}""#);
+        let element = format!(r#"<rect {place} rx="5" fill="white" stroke="{stroke}"/>"#);
+        self.add([x + width, y + height], &element);
+    }
+
+    pub fn line(&mut self, [[x1, y1], [x2, y2]]: [[f64; 2]; 2], colour: Colour) {
+        let ends = format!(r#"x1="{x1:.1}" y1="{y1:.1}" x2="{x2:.1}" y2="{y2:.1}""#);
+        self.add([x1.max(x2), y1.max(y2)], &format!(r#"<line {ends} stroke="{colour}"/>"#));
+    }
+
     /// Writes `text` from `x`, on the baseline `y`.
     pub fn text(&mut self, [x, y]: [f64; 2], text: &str) {
         let element = format!(r#"<text x="{x:.1}" y="{y:.1}">{}</text>"#, escaped(text));

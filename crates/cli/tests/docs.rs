@@ -19,7 +19,8 @@ fn blocks<'a>(page: &'a str, language: &str) -> impl Iterator<Item = &'a str> {
 
 /// A copy of `docs/examples`.
 fn examples() -> Folder {
-    let names = ["roster.xml", "roster.plan.json", "live_client.py", "meetings.xml"];
+    let names =
+        ["colouring.xml", "roster.xml", "roster.plan.json", "live_client.py", "meetings.xml"];
     names
         .iter()
         .fold(Folder::new(), |folder, name| folder.with(name, &page(&format!("examples/{name}"))))
@@ -65,6 +66,11 @@ fn the_walk_through_the_roster() {
 #[test]
 fn the_meetings() {
     assert_eq!(follow(&page("robust.md")), 3);
+}
+
+#[test]
+fn the_guide_to_counting() {
+    assert!(follow(&page("counting.md")) >= 4);
 }
 
 #[test]

@@ -1,0 +1,48 @@
+//! The graph in Graphviz's language.
+
+use std::fmt::{self, Display};
+
+use super::Graphed;
+use crate::report::{Status, sample};
+
+impl Display for Graphed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.status == Status::Unknown {
+            return writeln!(f, "// unknown: stopped before the graph was made");
+        }
+        writeln!(f, "graph {} {{", self.view)?;
+        // A hidden or dual variable is still a variable, but the junction of a hyperedge is not.
+        let shape = if self.view == "full" { "plaintext" } else { "box" };
+        for (place, node) in self.nodes.iter().enumerate() {
+            write!(f, "  {place} [label=\"{}", escaped(node.name))?;
+            match self.degrees(place) {
+                Some(it) => {
+                    writeln!(f, "\\n{}\", degree={}, pdeg={}];", it.figures(), it.degree, it.pdeg)
+                }
+                None => writeln!(f, "\", shape={shape}];"),
+            }?;
+        }
+        for edge in &self.edges {
+            write!(f, "  {} -- {}", edge.ends[0], edge.ends[1])?;
+            if !edge.through.is_empty() {
+                write!(f, " [label=\"{}\"]", escaped(&sample(edge.through.iter())))?;
+            }
+            writeln!(f, ";")?;
+        }
+        writeln!(f, "}}")
+    }
+}
+
+/// Graphviz reads both backslash escapes and entities in a label.
+fn escaped(name: &str) -> String {
+    let name = name.replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;");
+    name.replace(char::is_control, "\u{fffd}")
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_name_cannot_end_its_label() {
+        assert_eq!(super::escaped("a\"]; &lt;\n\\"), "a\\\"]; &amp;lt;\u{fffd}\\\\");
+    }
+}
