@@ -104,6 +104,12 @@ fn a_product_keeps_both_crossing_lines() {
 }
 
 #[test]
+fn a_tangent_that_touches_at_an_exact_point_is_a_root() {
+    let touch = model([(-2.0, 2.0); 2], |[x, y]| [(x * x + y * y).equals(1.0), y.equals(1.0)]);
+    pave(&touch, 1e-8).assert_roots(&[&[0.0, 1.0]]);
+}
+
+#[test]
 fn roots_on_cuts_are_reported_once() {
     let grid =
         model([(-10.0, 10.0); 2], |[x, y]| [(x + y).sin().equals(0.0), (x - y).sin().equals(0.0)]);

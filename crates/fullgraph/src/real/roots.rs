@@ -124,7 +124,10 @@ fn isolate_point(hc4: &mut Hc4, sides: &[Interval]) -> Option<Root> {
     let mut territory = sides.to_vec();
     inflate(&mut territory);
     let mut left = territory.clone();
-    hc4.contract(&mut left, &hc4.system.equations);
+    // Sides this small wake no constraint, so each round is asked for.
+    for _ in 0..=sides.len().min(MOST_STEPS) {
+        hc4.contract(&mut left, &hc4.system.equations);
+    }
     (left == enclosure).then_some(Root { enclosure, territory })
 }
 

@@ -57,13 +57,14 @@ impl Interval {
     pub fn powi_rev(self, x: Self, n: i32) -> Self {
         if n == 0 {
             return if self.contains(1.0) { x } else { Self::EMPTY };
+        } else if n == 3 {
+            return x.intersection(self.through(pxfm::f_cbrt, (0.0, 0.0)));
         }
         let root = |power: Self| {
             let power = power.intersection(Self::NON_NEGATIVE);
             let root = match n.unsigned_abs() {
                 1 => power,
                 2 => power.sqrt(),
-                3 => power.through(pxfm::f_cbrt, (0.0, 0.0)),
                 4 => power.sqrt().sqrt(),
                 degree => power.pow(Self::from(f64::from(degree)).recip()),
             };

@@ -10,12 +10,19 @@ const SMALL_EXPONENT: i32 = 4;
 impl Interval {
     /// The powers with an integer exponent. Any number to the power 0 is 1.
     pub fn powi(self, n: i32) -> Self {
-        let of_positive = |x: Self| match n {
-            0.. => x.rising(|round, x| integer_power(round, x, n)),
-            _ if x.hi <= 0.0 => Self::EMPTY,
-            _ => Self { lo: integer_power(Down, x.hi, n), hi: integer_power(Up, x.lo, n) },
+        let falling = |x: Self| match x.intersection(Self::NON_NEGATIVE) {
+            x if x.hi <= 0.0 => Self::EMPTY,
+            x => Self { lo: integer_power(Down, x.hi, n), hi: integer_power(Up, x.lo, n) },
         };
-        if n % 2 == 0 { of_positive(self.abs()) } else { self.odd(of_positive) }
+        match (n >= 0, n % 2 == 0) {
+            (true, true) => self.abs().rising(|round, x| integer_power(round, x, n)),
+            (true, false) => self.rising(|round, x| {
+                let outwards = if x < 0.0 { round.opposite() } else { round };
+                integer_power(outwards, x.abs(), n).copysign(x)
+            }),
+            (false, true) => falling(self.abs()),
+            (false, false) => falling(self).hull(-falling(-self)),
+        }
     }
 
     /// The powers with a real exponent, of positive bases and of 0 with a positive exponent.
@@ -117,12 +124,6 @@ impl Interval {
     pub(crate) fn has_tangent_pole(self) -> bool {
         let entered = self.quadrants_entered();
         entered(1) || entered(3)
-    }
-
-    /// The image under an odd function, given on the non-negative numbers.
-    pub(super) fn odd(self, f: impl Fn(Self) -> Self) -> Self {
-        let half = |x: Self| f(x.intersection(Self::NON_NEGATIVE));
-        half(self).hull(-half(-self))
     }
 
     /// The image under a rising library function, which passes exactly through the point `exact`.
