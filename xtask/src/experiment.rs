@@ -3,6 +3,7 @@
 mod cpr;
 mod decision_repair;
 mod paving;
+mod pdeg;
 mod robust;
 
 use anyhow::Result;
@@ -18,6 +19,8 @@ pub enum Experiment {
     Robust(robust::Settings),
     /// UCA6 against UCA6₂ and bisection, by boxes and time
     Paving(paving::Settings),
+    /// Section 4 of the paper on the profound degree: five heuristics for repair by EPDB
+    Pdeg(pdeg::Settings),
 }
 
 impl Experiment {
@@ -27,6 +30,7 @@ impl Experiment {
             Self::DecisionRepair(settings) => decision_repair::run(settings),
             Self::Robust(settings) => robust::run(settings),
             Self::Paving(settings) => paving::run(settings),
+            Self::Pdeg(settings) => pdeg::run(settings),
         }
     }
 }

@@ -155,6 +155,40 @@ pub fn colouring(vertices: usize, colours: usize, density: f64, seed: u64) -> Ge
     Ok(network)
 }
 
+/// One-slot meetings to schedule. Each of `people` attends `each` of them, one at a time, and is
+/// available in `available` percent of the `slots`. A meeting needs all who attend it.
+pub fn meetings(
+    meetings: usize,
+    people: usize,
+    each: usize,
+    slots: usize,
+    available: f64,
+    seed: u64,
+) -> Generated {
+    require_sizes(&[people, meetings, slots])?;
+    require_sizes(&[people, meetings, meetings])?;
+    require(each <= meetings, "a person attends more meetings than exist")?;
+    let (rng, mut network) = (&mut SmallRng::seed_from_u64(seed), Network::new());
+    let (mut domains, mut clashes) = (vec![below(slots); meetings], Vec::new());
+    for _ in 0..people {
+        let free = sample(rng, slots, share(slots, available)?);
+        let free: Domain = free.into_iter().map(|slot| slot as Value).collect();
+        let attended = sample(rng, meetings, each);
+        for (place, &meeting) in attended.iter().enumerate() {
+            domains[meeting] = domains[meeting].intersection(&free);
+            clashes.extend(attended[..place].iter().map(|&other| (other, meeting)));
+        }
+    }
+    clashes.sort_unstable();
+    clashes.dedup();
+    let cells = network.array_with("slot", &[meetings], |meeting| Some(domains[meeting].clone()));
+    let slot: Vec<_> = cells.iter().flatten().copied().collect();
+    for (a, b) in clashes {
+        post(&mut network, slot[a].differs_from(slot[b]));
+    }
+    Ok(network)
+}
+
 /// `count` queens that do not attack each other, as the row of the queen in each column.
 pub fn queens(count: usize) -> Generated {
     require_sizes(&[count, 3])?;
@@ -170,6 +204,14 @@ pub fn queens(count: usize) -> Generated {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn one_persons_meetings_clash_and_share_their_free_slots() {
+        let network = meetings(6, 1, 4, 50, 70.0, 1).unwrap();
+        let mut sizes: Vec<_> = network.variables().iter().map(|x| x.domain.size()).collect();
+        sizes.sort_unstable();
+        assert_eq!((sizes, network.constraints().len()), (vec![35, 35, 35, 35, 50, 50], 6));
+    }
 
     #[test]
     fn the_clustered_family_has_its_densities_and_tightness() {

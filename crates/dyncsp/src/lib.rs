@@ -15,11 +15,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod epdb;
 mod explain;
 mod live;
 mod nearest;
 mod repair;
 
+pub use epdb::{Epdb, Heuristic};
 pub use explain::{Explanation, conflict, explain};
 pub use live::{Edit, Live, Refusal};
-pub use repair::{Change, Options, Repair, repair};
+pub use repair::{Algorithm, Change, Options, Repair, repair};

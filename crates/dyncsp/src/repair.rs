@@ -3,7 +3,19 @@
 use csp_core::{Assignment, Graph, Limits, Network, Plan, Value, VarId};
 use search::{Error, Progress, Stats, Status};
 
+use crate::epdb::{Heuristic, Walk};
 use crate::nearest::{self, Damage, Found, Problem, Workshop};
+
+/// Which search repairs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Finds the nearest solution, and proves that none is nearer.
+    #[default]
+    Nearest,
+    /// Stops at the first solution that [`Epdb`](crate::Epdb) reaches.
+    Epdb(Heuristic),
+}
 
 /// How to repair.
 #[derive(Clone, Debug)]
@@ -17,11 +29,19 @@ pub struct Options {
     pub threads: usize,
     /// What changing each of these variables costs. Any other costs 1, and a later entry wins.
     pub weights: Vec<(VarId, u32)>,
+    /// Which search [`repair`] runs.
+    pub algorithm: Algorithm,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { limits: Limits::default(), seed: 0, threads: 1, weights: Vec::new() }
+        Self {
+            limits: Limits::default(),
+            seed: 0,
+            threads: 1,
+            weights: Vec::new(),
+            algorithm: Algorithm::Nearest,
+        }
     }
 }
 
@@ -58,12 +78,16 @@ pub struct Repair {
 
 /// Finds the solution of `network` that changes the fewest of the values in `old`. Variables that
 /// `old` does not name are free. Each nearer solution and each higher bound goes to `report`.
+/// With [`Algorithm::Epdb`], the first solution found is the answer.
 pub fn repair(
     network: &Network,
     old: &Plan,
     options: &Options,
     report: &mut dyn FnMut(Progress<'_>),
 ) -> Result<Repair, Error> {
+    if let Algorithm::Epdb(heuristic) = options.algorithm {
+        return Walk::new(network, old.clone(), heuristic).repair(network, options, report);
+    }
     let graph = Graph::new(network);
     let weights = options.weights.iter().map(|&(id, weight)| (id, weight.into())).collect();
     let problem = Problem { network, graph: &graph, old, weights: &weights };

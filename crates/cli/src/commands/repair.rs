@@ -1,5 +1,6 @@
 //! `replan repair`: the solution that changes the fewest values of a plan.
 
+mod algorithm;
 mod percent;
 mod wishes;
 
@@ -18,6 +19,7 @@ use crate::options::{Common, Format, allow_xcsp};
 use crate::progress::Stage;
 use crate::report::{Report, Status, counted};
 use crate::solution::Solution;
+use algorithm::AlgorithmChoice;
 use wishes::{Target, Wishes};
 
 #[derive(Args)]
@@ -32,6 +34,9 @@ pub struct Repair {
 
     #[command(flatten)]
     wishes: Wishes,
+
+    #[command(flatten)]
+    algorithm: AlgorithmChoice,
 }
 
 #[derive(Default, Serialize)]
@@ -74,6 +79,7 @@ impl Command for Repair {
     }
 
     fn run(&self, job: &Job) -> Result<Repaired, Failure> {
+        let algorithm = self.algorithm.resolve()?;
         let mut network = job.load_model()?;
         let file = job.read_plan(&self.from, &network)?;
         let Target { plan, weights, objective } = self.wishes.apply(&mut network, file, job)?;
@@ -81,6 +87,7 @@ impl Command for Repair {
 
         let mut options = self.common.for_dyncsp(&job.limits);
         options.weights = weights;
+        options.algorithm = algorithm;
         let repair = dyncsp::repair(network, &plan, &options, &mut |news| job.observe(&news))
             .map_err(|error| job.refuse(network, error.constraint(), error))?;
 

@@ -74,6 +74,13 @@ pub(crate) struct Mend {
     broken: Vec<Atom>,
 }
 
+impl Mend {
+    /// A repair that was found without the engine.
+    pub fn new(distance: u64, moves: Vec<(VarId, Value)>) -> Self {
+        Self { distance, moves, broken: Vec::new() }
+    }
+}
+
 /// What a search came to.
 pub(crate) struct Found {
     pub best: Option<Mend>,
