@@ -2,6 +2,8 @@
 
 mod common;
 
+use std::collections::BTreeSet;
+
 use common::{Folder, model, repository};
 use insta::assert_snapshot;
 use serde_json::json;
@@ -20,16 +22,18 @@ fn colourings() -> Folder {
 
 #[test]
 fn the_trace_of_each_algorithm() {
-    let folder = colourings();
+    let (folder, mut seen) = (colourings(), BTreeSet::new());
+    folder.run("generate colouring --vertices 7 --colours 3 --density 50 --seed 19 -o random.xml");
     for name in NAMES {
         let checked = "--consistency fc --variable-order input --value-order min --priority assign";
         let flags = if name == "min-conflicts" { "--step-limit 4" } else { checked };
-        let traces = ["sat.xml", "unsat.xml"].map(|model| {
+        let traces = ["sat.xml", "unsat.xml", "random.xml"].map(|model| {
             let run =
                 folder.run(&format!("solve {model} --algorithm {name} {flags} --trace t.txt"));
             format!("# {model}\n{}{run}\n", folder.read("t.txt"))
         });
         assert_snapshot!(name, traces.join("\n"));
+        assert!(seen.insert(traces), "the models tell {name} from the others");
     }
 }
 

@@ -45,7 +45,7 @@ fn config(seed: u64) -> Config {
 fn algorithms(seed: u64) -> Vec<Algorithm> {
     let mut dual = Dual::default();
     (dual.solution, dual.proof) = (config(16 * seed), config(2 * seed + 1));
-    dual.switch = (seed % 7 == 0).then_some((Goal::Solution, Duration::from_micros(200)));
+    dual.switch = seed.is_multiple_of(7).then_some((Goal::Solution, Duration::from_micros(200)));
     let singles = (0..8).map(|kind| Algorithm::DecisionRepair(config(8 * seed + kind)));
     singles.chain([Algorithm::Dual(dual), Algorithm::MinConflicts]).collect()
 }
@@ -60,8 +60,9 @@ fn agree(seed: u64, network: &Network, best: Option<&Vec<i64>>) {
     for algorithm in algorithms(seed) {
         let is_complete = algorithm.is_complete();
         let outcome = solve(network, algorithm.clone(), |options| {
-            (options.seed, options.threads) = (seed, 1 + usize::from(seed % 5 == 0));
-            options.hint = (seed % 4 == 0).then(|| testkit::plan(&mut testkit::rng(seed), network));
+            (options.seed, options.threads) = (seed, 1 + usize::from(seed.is_multiple_of(5)));
+            options.hint =
+                seed.is_multiple_of(4).then(|| testkit::plan(&mut testkit::rng(seed), network));
             options.step_limit = (!is_complete).then_some(200);
         });
         let costs = outcome.solution.map(|solution| testkit::costs(network, &solution));

@@ -165,6 +165,24 @@ fn a_free_choice_can_loop_and_so_is_incomplete() {
     assert!(!Config::random().is_complete() && !Config::most_doubt().is_complete());
 }
 
+#[test]
+fn a_refused_bound_outlives_a_repair_that_implies_it() {
+    let network = network(&[1000, 1, 1], "1=2");
+    let mut engine = Engine::new(Undo::Retract(Consistency::Arc), Limits::default());
+    engine.load(&network).unwrap();
+    let [x, y] = [0, 1].map(VarId::new);
+    let var = engine.var(x).unwrap();
+    engine.assign(y, 0);
+    engine.assign(x, 600);
+    engine.impose(var.at_most(500), &[]);
+    assert!(engine.propagate().is_err());
+    engine.retract(Choice::Assignment(x));
+    engine.impose(var.at_most(400), &[Choice::Assignment(y)]);
+    assert_eq!((engine.propagate(), engine.upper(var)), (Ok(()), 400));
+    engine.retract(Choice::Assignment(y));
+    assert_eq!((engine.propagate(), engine.upper(var)), (Ok(()), 500));
+}
+
 /// Logs the score of every heuristic for each candidate of the first conflict.
 #[derive(Debug, Default)]
 struct Survey(Mutex<Vec<(usize, Vec<f64>)>>);

@@ -131,9 +131,10 @@ impl Forward {
                 let row = self.row(*other);
                 let (is_assigned, row) =
                     (u64::from(row.is_some()).wrapping_neg(), row.unwrap_or(0));
-                for index in ones(word, left & is_assigned & !inward.row(row)[word]) {
+                let gone = left & is_assigned & !inward.word(row, word);
+                left ^= gone;
+                for index in ones(word, gone) {
                     store.imply(!store.literal_at(x, index), store.literal_at(*other, row))?;
-                    left = store.bits(x)[word];
                 }
             }
         }

@@ -4,8 +4,8 @@ use csp_core::{Network, Value, VarId};
 
 use super::retraction::{ONLY_RETRACT, Retraction, role_mut};
 use super::{Choice, Engine};
-use crate::Error;
 use crate::store::{Kind, NOWHERE, Position, Store, Why};
+use crate::{Error, Var};
 
 /// An observed variable with no more values than this gets a bit for each, so its size is exact.
 const MAX_ENCODED: u64 = 64;
@@ -97,6 +97,14 @@ impl Engine {
         }
     }
 
+    /// Appends the values left to `var`, which must be few, as [`Store::values`] orders them.
+    pub fn list_values(&self, var: Var, out: &mut Vec<Value>) {
+        match self.encoding(var) {
+            Some(x) => self.indices(x).for_each(|index| out.push(self.value_at(x, index))),
+            None => out.extend(self.values(var)),
+        }
+    }
+
     /// Whether `removal` only follows from the assignment of its own variable.
     pub fn is_by_own_assignment(&self, removal: &Removal) -> bool {
         let state = self.retraction.as_ref().expect(ONLY_RETRACT);
@@ -140,7 +148,7 @@ impl Engine {
 
 /// Where on the trail `var` was assigned; past every event if it is not.
 #[inline]
-fn assigned_at(state: &Retraction, store: &Store, var: Option<crate::Var>) -> Position {
+fn assigned_at(state: &Retraction, store: &Store, var: Option<Var>) -> Position {
     let marker = var.and_then(|var| state.roles[var.cell().index()].marker);
     marker.map_or(NOWHERE, |marker| store.latest(marker.slot))
 }

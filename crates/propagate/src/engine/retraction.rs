@@ -3,6 +3,8 @@
 //! Each is switched on by a decision on a 0/1 cell of its own: a constraint's selector, or a
 //! variable's marker. Whatever follows from it rests on that one event.
 
+use std::collections::VecDeque;
+
 use csp_core::{Value, VarId};
 
 use super::dependencies::Dependencies;
@@ -54,7 +56,8 @@ pub(super) struct Retraction {
     /// The first event whose removal has not been reported.
     pub reported: Position,
     pub forward: Forward,
-    imposed: Vec<Imposed>,
+    /// Oldest first. A later one could make an earlier one true for a reason that does not last.
+    imposed: VecDeque<Imposed>,
     /// Assigned cells whose value the store may lack: it was refused, or known for other reasons
     /// that a retraction has since removed.
     unsaid: Vec<Cell>,
@@ -72,7 +75,7 @@ impl Retraction {
             roles: Vec::new(),
             reported: 0,
             forward: Forward::default(),
-            imposed: Vec::new(),
+            imposed: VecDeque::new(),
             unsaid: Vec::new(),
             gates_of_variable: Lists::default(),
             behind_gate: Lists::default(),
@@ -90,9 +93,9 @@ impl Retraction {
     /// Says again what the search has chosen or imposed and the store lacks, and checks forward.
     #[inline]
     pub fn catch_up(&mut self, store: &mut Store) -> Outcome {
-        while let Some(Imposed { atom, switches }) = self.imposed.last() {
+        while let Some(Imposed { atom, switches }) = self.imposed.front() {
             store.imply_with(*atom, |_, out| out.extend(switches))?;
-            self.imposed.pop();
+            self.imposed.pop_front();
         }
         while let Some(&cell) = self.unsaid.last() {
             if let Role { marker: Some(marker), assigned: Some((_, literal)), .. } =
@@ -241,14 +244,18 @@ impl Engine {
         }
     }
 
+    #[inline]
     fn marker(&mut self, id: VarId) -> Atom {
+        self.role(id).and_then(|role| role.marker).unwrap_or_else(|| self.new_marker(id))
+    }
+
+    #[cold]
+    fn new_marker(&mut self, id: VarId) -> Atom {
         let cell = self.var(id).expect("the engine knows the variable").cell();
-        role_mut(&mut self.retraction().roles, cell).marker.unwrap_or_else(|| {
-            let marker = self.new_atom();
-            let roles = &mut self.retraction().roles;
-            role_mut(roles, marker.cell()).marks = Some(id);
-            *role_mut(roles, cell).marker.insert(marker)
-        })
+        let marker = self.new_atom();
+        let roles = &mut self.retraction().roles;
+        role_mut(roles, marker.cell()).marks = Some(id);
+        *role_mut(roles, cell).marker.insert(marker)
     }
 
     /// Makes `atom` true for as long as all the choices in `because` stay in force, as they must be
@@ -267,8 +274,10 @@ impl Engine {
         }
         let mut switches = std::mem::take(&mut self.retraction().atoms);
         because.iter().for_each(|&choice| switches.push(self.switch(choice)));
-        if self.store.imply_with(atom, |_, out| out.extend(&switches)).is_err() {
-            self.retraction().imposed.push(Imposed { atom, switches: switches.clone() });
+        if !self.retraction().imposed.is_empty()
+            || self.store.imply_with(atom, |_, out| out.extend(&switches)).is_err()
+        {
+            self.retraction().imposed.push_back(Imposed { atom, switches: switches.clone() });
         }
         switches.clear();
         self.retraction().atoms = switches;

@@ -60,6 +60,11 @@ impl Matrix {
     }
 
     #[inline]
+    pub fn word(&self, row: usize, word: usize) -> u64 {
+        self.words[row * self.stride + word]
+    }
+
+    #[inline]
     pub fn row(&self, row: usize) -> &[u64] {
         &self.words[row * self.stride..][..self.stride]
     }

@@ -199,6 +199,13 @@ impl<'a> State<'a> {
         others.map(Removal::count).fold(0, u64::saturating_add)
     }
 
+    /// Whether anything reads which variables the failed inference was about.
+    pub fn wants_clashing(&self) -> bool {
+        self.trace.is_some()
+            || self.config.variables == VariableOrder::DomWdeg
+            || self.config.filtered.removed_values
+    }
+
     pub fn count_failure(&mut self, id: VarId) {
         if self.config.variables == VariableOrder::DomWdeg {
             self.variables[id.index()].failures += 1;

@@ -122,7 +122,8 @@ impl<'a> Walk<'a> {
     /// Takes in `facts`, and moves on for a while.
     pub fn turn(&mut self, facts: Vec<Fact>) -> Turn {
         facts.into_iter().for_each(|fact| self.learn(fact));
-        let pause = self.advance();
+        let is_late = self.state.engine.limits().reached();
+        let pause = if is_late { Pause::Stopped } else { self.advance() };
         let floor = self.cost.map(|cost| self.state.engine.root_bounds(cost).0);
         Turn { pause, news: std::mem::take(&mut self.news), floor }
     }
@@ -209,7 +210,7 @@ impl<'a> Walk<'a> {
         let variable = self.state.variable(id);
         self.values.clear();
         if !variable.is_wide {
-            self.values.extend(self.state.engine.values(variable.var));
+            self.state.engine.list_values(variable.var, &mut self.values);
         }
         let restriction = hinted.map_or_else(|| self.next_restriction(id), |(_, hinted)| hinted);
         let margin = match restriction {
@@ -305,9 +306,13 @@ impl<'a> Walk<'a> {
     fn explain_conflict(&mut self) {
         let Self { state, conflict, clashing, .. } = self;
         clashing.clear();
-        state.engine.conflict_choices_with(conflict, |id| clashing.push(id));
-        clashing.sort_unstable();
-        clashing.dedup();
+        if state.wants_clashing() {
+            state.engine.conflict_choices_with(conflict, |id| clashing.push(id));
+            clashing.sort_unstable();
+            clashing.dedup();
+        } else {
+            state.engine.conflict_choices(conflict);
+        }
         for &id in &*clashing {
             state.count_failure(id);
             if state.config.filtered.removed_values
