@@ -149,15 +149,7 @@ pub(crate) fn maximize(
     found: &mut Found,
 ) -> Result<(), Error> {
     let (mut copies, mut solver) = Copies::new(setting, options)?;
-    for id in setting.original.variable_ids() {
-        let var = solver.at_root().variable(setting.original, id)?;
-        solver.branch_on(var);
-        options
-            .hint
-            .as_ref()
-            .and_then(|hint| hint.get(id))
-            .inspect(|&value| solver.aim(var, value));
-    }
+    solver.branch_on_all(setting.original, options.hint.as_ref())?;
     let (mut wishes, mut wanted) = (Relaxation::new(Atom::TRUE, SHRINKING), Vec::new());
     let (total, mut fewest, mut given_up) = (setting.breaks.len() as Value, Value::MAX, None);
     while !found.is_exhausted && !options.limits.reached() {

@@ -23,6 +23,10 @@ impl<'a> Incumbent<'a> {
         Self { network, report, solution: None, costs: Vec::new(), bound: None }
     }
 
+    pub fn solution(&self) -> Option<&Assignment> {
+        self.solution.as_ref()
+    }
+
     /// The solution's cost under the objective of this rank.
     pub fn cost(&self, rank: usize) -> Option<Value> {
         self.costs.get(rank).copied()

@@ -2,7 +2,7 @@
 
 use csp_core::{ConstraintId, Domain, Expr, Network, Objective, Relation, Sense, Value, VarId};
 
-use super::{Compiler, Error, Names, OVERFLOW, Sum};
+use super::{Compiler, Error, Names, OVERFLOW, Sum, in_range};
 use crate::atom::{Atom, Var};
 use crate::engine::{Engine, Gate, Guard};
 
@@ -17,7 +17,10 @@ impl Engine {
 
     /// Adds every variable and constraint of `network`, and requires its objectives to be defined.
     pub fn load(&mut self, network: &Network) -> Result<(), Error> {
-        self.load_variables(network)?;
+        // Values that unary constraints rule out then never get a literal or a bit.
+        for (id, domain) in network.variable_ids().zip(super::unary::domains(network)) {
+            self.variable_over(id, &network[id].name, &domain)?;
+        }
         network.constraint_ids().try_for_each(|id| self.post(network, id, Atom::TRUE))?;
         self.require_objectives(network)
     }
@@ -35,11 +38,15 @@ impl Engine {
 
     /// The engine's variable for `id`, made if need be.
     pub fn variable(&mut self, network: &Network, id: VarId) -> Result<Var, Error> {
+        self.variable_over(id, &network[id].name, &network[id].domain)
+    }
+
+    fn variable_over(&mut self, id: VarId, name: &str, domain: &Domain) -> Result<Var, Error> {
         if let Some(var) = self.var(id) {
             return Ok(var);
         }
-        Error::check_domain(&network[id].name, &network[id].domain)?;
-        let var = self.new_variable(&network[id].domain)?;
+        Error::check_domain(name, domain)?;
+        let var = self.new_variable(domain)?;
         if self.variables.len() <= id.index() {
             self.variables.resize(id.index() + 1, None);
         }
@@ -110,6 +117,17 @@ impl Engine {
         let sum = compiler.linear(&objective.expr)?;
         compiler.require_needs(0, Atom::TRUE)?;
         compiler.ceiling_of(if objective.sense == Sense::Maximize { -sum } else { sum })
+    }
+
+    /// `expr`, negated if it is maximised, as its least value and the terms that add to that: each is
+    /// a weight times how far a variable is above its root lower bound. The total fits the range.
+    pub fn cost_terms(&mut self, network: &Network, expr: &Expr, sense: Sense) -> Result<(Value, Vec<(u64, Var)>), Error> {
+        let sum = self.compiler(Names::Network(network), Atom::TRUE).linear(expr)?;
+        self.settle()?;
+        let sum = if sense == Sense::Maximize { -sum } else { sum }.normalized(self)?;
+        let (low, high) = sum.bounds(self);
+        let terms = sum.terms.iter().map(|term| (term.coefficient.unsigned_abs(), term.var));
+        Ok((in_range(high).and(in_range(low))?, terms.collect()))
     }
 
     /// A variable that is at least the number of true `atoms`, each counted with its weight.

@@ -19,6 +19,7 @@ mod packing;
 mod sum;
 mod tables;
 pub(crate) mod tabulate;
+mod unary;
 mod values;
 
 use ahash::AHashMap;
@@ -93,6 +94,7 @@ enum Definition {
     Choice(Atom, Var, Var),
     Apply(Operation, Var, Var),
     Remainder(Var, Var),
+    Function(Expr, [Var; 2]),
     Cases(Vec<(Value, Atom)>),
     Narrowed(Var, Domain),
 }
@@ -150,7 +152,8 @@ impl Compiler<'_> {
             }
             R::Regular { terms, automaton } => self.regular(terms, automaton),
             R::AllDifferent { terms, except } => {
-                self.vars(terms).and_then(|xs| self.all_different(&xs, except))
+                let vars: Compiled<Vec<_>> = terms.iter().map(|term| self.var_with_holes(term)).collect();
+ self.all_different(&vars?, except)
             }
             R::AllDifferentLists { lists, except } => self.different_lists(lists, except),
             R::AllEqual { terms, except } => self.all_equal(terms, except),

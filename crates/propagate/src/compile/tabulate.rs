@@ -9,7 +9,7 @@ use csp_core::{Comparison, Expr, Op, Polarity, Table, Value, VarId};
 
 use super::logic::{disjuncts, is_inequality, is_unary};
 use super::tables::Source;
-use super::{Compiled, Compiler};
+use super::{Compiled, Compiler, Definition};
 use crate::atom::{Atom, MAX_VALUE, Var};
 use crate::propagators::{Matrix, Operation};
 
@@ -17,6 +17,8 @@ use crate::propagators::{Matrix, Operation};
 const MAX_PAIRS: u64 = 1 << 16;
 /// The most tuples in a wider one.
 const MAX_TUPLES: u64 = 1 << 12;
+/// The most pairs of operands in a tabulated function.
+const MAX_FUNCTION: u64 = 1600;
 /// Over more values than this, "one before the other" is better decided by an order literal.
 const MAX_UNORDERED: u64 = 32;
 /// The result of a division by zero.
@@ -133,13 +135,19 @@ fn is_linear(expr: &Expr) -> bool {
     }
 }
 
+/// Whether `expr` equates two numbers. Bounds say little about most such equations.
+fn is_equation(expr: &Expr) -> bool {
+    let is_truth = |side: &Expr| matches!(side, Expr::Apply(op, _) if op.is_boolean());
+    matches!(expr, Expr::Apply(Op::Compare(Comparison::Eq), sides) if !sides.iter().any(is_truth))
+}
+
 fn is_linear_comparison(expr: &Expr) -> bool {
     matches!(expr, Expr::Apply(Op::Compare(_), sides) if sides.iter().all(is_linear))
 }
 
 /// The variables of `expr` in the order of their first occurrence, and the number of occurrences.
 /// Past `most` variables it stops collecting.
-fn scope_of(expr: &Expr, most: usize) -> (Vec<VarId>, usize) {
+pub(super) fn scope_of(expr: &Expr, most: usize) -> (Vec<VarId>, usize) {
     let (mut scope, mut occurrences) = (Vec::new(), 0);
     expr.for_each_variable(&mut |id| {
         occurrences += 1;
@@ -194,6 +202,26 @@ impl Compiler<'_> {
         }
     }
 
+    /// A variable equal to a function of two small ones, tied to them by a table if that is cheap.
+    /// Holes in its domain then reach the operands, which matters where values must differ.
+    pub(super) fn var_with_holes(&mut self, expr: &Expr) -> Compiled<Var> {
+        let (scope, _) = scope_of(expr, 2);
+        let [a, b] = scope[..] else { return self.var(expr) };
+        let operands = [self.named(a)?, self.named(b)?];
+        if self.engine.root_size(operands[0]).saturating_mul(self.engine.root_size(operands[1])) > MAX_FUNCTION {
+            return self.var(expr);
+        }
+        let tuples = combinations(&operands.map(|var| self.engine.root_domain(var).values().collect()));
+        let Some(results) = evaluate(expr, &scope, &tuples).filter(|results| !results.contains(&UNDEFINED)) else {
+            return self.var(expr);
+        };
+        self.define(Definition::Function(template(expr, &scope), operands), |this| {
+            let result = this.fresh_over(&results.iter().copied().collect())?;
+            let rows = (0..results.len()).flat_map(|row| [tuples[0][row], tuples[1][row], results[row]]);
+            this.tuples(&[operands[0], operands[1], result], rows.collect()).map(|()| result)
+        })
+    }
+
     /// Whether the rules that `expr` would otherwise become propagate as well as a table.
     fn is_native(&self, expr: &Expr, vars: &[Var]) -> bool {
         let mut parts = Vec::new();
@@ -224,6 +252,7 @@ impl Compiler<'_> {
             0 | 1 => false,
             2 => tuples <= MAX_PAIRS && vars.iter().all(|&var| self.is_small(var)),
             // Without a repeated variable, the parts propagate nearly as well and learn better.
+            3 if is_equation(expr) => tuples <= 40 * MAX_FUNCTION,
             arity => tuples <= MAX_TUPLES && occurrences > arity,
         };
         if !is_worthwhile || self.is_native(expr, &vars) {

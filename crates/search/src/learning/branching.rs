@@ -36,13 +36,13 @@ enum Role {
     Active,
     /// It must be fixed in a solution.
     Required,
-    /// Deciding it says nothing about the model.
-    Ignored,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Memory {
     role: Role,
+    /// Deciding it says nothing about the model, so conflicts do not raise its activity.
+    is_ignored: bool,
     prefers_high: bool,
     /// Its value when it was last fixed.
     saved: Option<Value>,
@@ -121,10 +121,7 @@ impl Brancher {
     }
 
     pub fn ignore(&mut self, cell: Cell) {
-        let role = &mut self.cells[cell.index()].role;
-        if *role != Role::Required {
-            *role = Role::Ignored;
-        }
+        self.cells[cell.index()].is_ignored = true;
     }
 
     /// Stops deciding any cell, until it is required again or takes part in a conflict.
@@ -144,6 +141,10 @@ impl Brancher {
 
     pub fn aim(&mut self, var: Var, value: Value) {
         self.cells[var.cell().index()].target = Some(var.to_cell(value));
+    }
+
+    pub fn forget_aims(&mut self) {
+        self.cells.iter_mut().for_each(|memory| memory.target = None);
     }
 
     pub fn aim_at_present(&mut self, store: &Store) {
@@ -171,6 +172,9 @@ impl Brancher {
         let skips_bounds = self.style() == Style::Literals;
         for &atom in involved {
             let (cell, memory) = (atom.cell(), &mut self.cells[atom.cell().index()]);
+            if memory.is_ignored {
+                continue;
+            }
             self.variables.bump(store.owner(cell), 1.0);
             let (low, high) = store.root_bounds(cell.var());
             if skips_bounds && high - low > 1 {

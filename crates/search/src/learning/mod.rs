@@ -4,10 +4,10 @@ mod branching;
 mod heap;
 
 use branching::Brancher;
-use csp_core::{Expr, Objective, Op, Sense, Value};
+use csp_core::{Assignment, Expr, Network, Op, Plan, Value};
 use propagate::{Atom, Engine, Halt, Nogood, Var};
 
-use crate::Stats;
+use crate::{Error, Stats};
 
 /// A variable without literals is a quantity rather than a choice, from this many values on.
 const WIDE: u64 = 16;
@@ -40,6 +40,8 @@ pub struct Solver {
     assumed: Vec<usize>,
     /// The assumptions before this place hold.
     next_assumption: usize,
+    /// Assumptions from this place on are dropped if they fail before the first free decision.
+    lenient_from: usize,
     nogood: Nogood,
     involved: Vec<Atom>,
     next_restart: u64,
@@ -48,6 +50,7 @@ pub struct Solver {
     next_turn: u64,
     stats: Stats,
     uncounted_work: u64,
+    seed: u64,
 }
 
 impl Solver {
@@ -59,6 +62,7 @@ impl Solver {
             assumptions: Vec::new(),
             assumed: Vec::new(),
             next_assumption: 0,
+            lenient_from: usize::MAX,
             nogood: Nogood::default(),
             involved: Vec::new(),
             next_restart: RESTART_UNIT,
@@ -67,6 +71,7 @@ impl Solver {
             next_turn: FIRST_TURN,
             stats: Stats::default(),
             uncounted_work: 0,
+            seed,
         }
     }
 
@@ -83,7 +88,7 @@ impl Solver {
 
     /// The effort since the start, or since [`Self::reset_stats`].
     pub fn stats(&self) -> Stats {
-        Stats { propagations: self.engine.work() - self.uncounted_work, ..self.stats }
+        Stats { propagations: self.stats.propagations + self.engine.work() - self.uncounted_work, ..self.stats }
     }
 
     /// Counts from zero again.
@@ -122,13 +127,42 @@ impl Solver {
         self.brancher.aim_at_present(&self.engine);
     }
 
-    /// Leans the first values tried towards a good `objective`, whose variable is `cost`.
-    pub(crate) fn minimizing(&mut self, objective: &Objective, cost: Var) {
-        self.brancher().ignore(cost.cell());
-        self.lean(&objective.expr, objective.sense == Sense::Minimize);
+    /// Tries the values of a solution from elsewhere first.
+    pub(crate) fn aim_at(&mut self, network: &Network, solution: &Assignment) {
+        self.brancher.forget_aims();
+        for id in network.variable_ids() {
+            self.brancher.aim(self.engine.var(id).expect("the model is loaded"), solution[id]);
+        }
     }
 
-    fn lean(&mut self, expr: &Expr, down: bool) {
+    /// Branches on every variable of `network`, its advised ones first, and aims at `hint`.
+    pub fn branch_on_all(&mut self, network: &Network, hint: Option<&Plan>) -> Result<(), Error> {
+        for id in network.decisions().iter().copied().chain(network.variable_ids()) {
+            let var = self.at_root().variable(network, id)?;
+            self.branch_on(var);
+            if let Some(value) = hint.and_then(|hint| hint.get(id)) {
+                self.aim(var, value);
+            }
+        }
+        Ok(())
+    }
+
+    /// Decides `var` last if at all.
+    pub(crate) fn ignore(&mut self, var: Var) {
+        self.brancher().ignore(var.cell());
+    }
+
+    pub(crate) fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// Adds the effort of a helping search to this one's.
+    pub(crate) fn count_also(&mut self, stats: Stats) {
+        self.stats += stats;
+    }
+
+    /// Leans the first values tried towards making `expr` small, or large.
+    pub(crate) fn lean(&mut self, expr: &Expr, down: bool) {
         match expr {
             Expr::Var(id) => {
                 let var = self.engine.var(*id).expect("the objective has been compiled");
@@ -155,6 +189,18 @@ impl Solver {
     /// [`Engine::work`]. A call resumes where the last one stopped, as far as their assumptions begin
     /// alike.
     pub fn solve(&mut self, assumptions: &[Atom], work: u64) -> Verdict {
+        self.lenient_from = usize::MAX;
+        self.search(assumptions, work, u64::MAX)
+    }
+
+    /// Like [`Self::solve`] for so many `conflicts`, but of the assumptions after the first `strict`
+    /// it keeps only those that propagation allows in turn.
+    pub(crate) fn solve_leniently(&mut self, assumptions: &[Atom], strict: usize, conflicts: u64) -> Verdict {
+        self.lenient_from = strict;
+        self.search(assumptions, u64::MAX, self.stats.conflicts + conflicts)
+    }
+
+    fn search(&mut self, assumptions: &[Atom], work: u64, last_conflict: u64) -> Verdict {
         self.brancher.grow(&self.engine);
         if assumptions != self.assumptions {
             let shared =
@@ -170,7 +216,7 @@ impl Solver {
                 Err(Halt::Limit) => return Verdict::Unknown,
                 Err(Halt::Conflict) if self.learn() => continue,
                 Err(Halt::Conflict) => return Verdict::Unsat(Vec::new()),
-                Ok(()) if self.engine.work() >= end => return Verdict::Unknown,
+                Ok(()) if self.engine.work() >= end || self.stats.conflicts >= last_conflict => return Verdict::Unknown,
                 Ok(()) if self.stats.conflicts >= self.next_restart => self.restart(),
                 Ok(()) => {
                     if let Some(verdict) = self.decide() {
@@ -184,7 +230,10 @@ impl Solver {
     /// Makes the next decision, or gives the verdict if there is none to make.
     fn decide(&mut self) -> Option<Verdict> {
         while let Some(&assumption) = self.assumptions.get(self.next_assumption) {
-            if self.engine.fails(assumption) {
+            if self.engine.fails(assumption) && self.next_assumption >= self.lenient_from {
+                self.assumptions[self.next_assumption] = Atom::TRUE;
+                continue;
+            } else if self.engine.fails(assumption) {
                 let mut core = self.engine.decisions_behind(!assumption);
                 core.insert(0, assumption);
                 return Some(Verdict::Unsat(core));
@@ -196,6 +245,7 @@ impl Solver {
                 return None;
             }
         }
+        self.lenient_from = usize::MAX;
         let Some(atom) = self.brancher.decide(&self.engine) else {
             self.stats.solutions += 1;
             return Some(Verdict::Sat);
