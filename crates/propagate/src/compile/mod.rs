@@ -9,6 +9,7 @@
 
 mod api;
 mod arithmetic;
+mod automata;
 mod conflicts;
 mod counting;
 mod indexing;

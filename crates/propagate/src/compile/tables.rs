@@ -1,9 +1,9 @@
-//! Constraints given by their tuples, and automata, which unroll into them.
+//! Constraints given by their tuples.
 
 use std::sync::Arc;
 
 use ahash::{AHashMap, AHashSet};
-use csp_core::{Automaton, Domain, Expr, Polarity, Table, Transition, Value};
+use csp_core::{Domain, Expr, Polarity, Table, Value};
 
 use super::conflicts::{Cube, forbidden_cubes};
 use super::tabulate::combinations;
@@ -17,10 +17,10 @@ use crate::store::{Encoded, ones};
 const MAX_CLAUSES: usize = 8;
 /// So is a wider one whose conflicts are this many products.
 const MAX_CUBES: usize = 4;
+/// A table whose bitsets would be larger becomes clauses. Unit tests meet that on small ones.
+const MAX_BITS: u64 = if cfg!(test) { 2000 } else { 1 << 31 };
 /// A list of conflicts becomes its complement if there are at most this many tuples per conflict.
 const MAX_COMPLEMENT: u64 = 8;
-/// An automaton with no more accepting runs than this becomes one table of its words.
-const MAX_WORDS: usize = 512;
 
 /// Where a relation came from. With its variables' values, that determines it.
 #[derive(PartialEq, Eq, Hash)]
@@ -216,8 +216,13 @@ impl Compiler<'_> {
             vars.iter().map(|&var| self.engine.root_size(var)).fold(1, u64::saturating_mul);
         let is_dense =
             || tuples / MAX_COMPLEMENT <= table.rows().len() as u64 && !table.cells.contains(&None);
-        if !supports && vars.len() > 2 && (table.rows().len() <= MAX_CLAUSES || !is_dense()) {
+        let rows = table.rows().len() as u64;
+        let values: u64 = vars.iter().map(|&var| self.engine.root_size(var).min(rows)).sum();
+        let is_huge = values.saturating_mul(rows.min(if vars.len() == 2 { values } else { rows })) > MAX_BITS;
+        if !supports && (is_huge || vars.len() > 2 && (rows <= MAX_CLAUSES as u64 || !is_dense())) {
             return table.rows().try_for_each(|row| self.forbid(vars, row));
+        } else if is_huge {
+            return self.one_row(vars, table);
         }
         let columns = (0..vars.len()).map(|column| self.table_column(vars[column], table, column));
         let columns: Vec<_> = columns.collect::<Compiled<_>>()?;
@@ -230,6 +235,23 @@ impl Compiler<'_> {
             _ => self.post_rows(&columns, source, |values| Some(complement(table, values).into())),
         }
         .map(drop)
+    }
+
+    /// An atom for each row, which takes memory in proportion to the table itself.
+    fn one_row(&mut self, vars: &[Var], table: &Table) -> Compiled {
+        for (column, &var) in vars.iter().enumerate() {
+            // In ascending order the literals are appended, not inserted.
+            let named: Domain = table.rows().filter_map(|row| row[column]).collect();
+            named.values().for_each(|value| _ = self.is(var, value));
+        }
+        let chosen: Vec<_> = table.rows().map(|_| self.engine.new_atom()).collect();
+        for (row, &chosen) in table.rows().zip(&chosen) {
+            for (&var, value) in vars.iter().zip(row).filter_map(|(var, cell)| Some((var, (*cell)?))) {
+                let matches = self.is(var, value);
+                self.clause([!chosen, matches])?;
+            }
+        }
+        self.clause(chosen)
     }
 
     fn forbid_cube(&mut self, columns: &[Encoded], cube: &[u64]) -> Compiled {
@@ -271,67 +293,6 @@ impl Compiler<'_> {
         let table = table.clone();
         self.extension(vars, &table)
     }
-
-    /// A state variable between each two letters, and a table of moves for each letter. The chain
-    /// has no cycle, so propagation decides it even for a non-deterministic automaton.
-    pub(super) fn regular(&mut self, terms: &[Expr], automaton: &Automaton) -> Compiled {
-        let letters = self.vars(terms)?;
-        let Some(layers) = self.unroll(&letters, automaton) else { return self.clause([]) };
-        if let Some(words) = words_of(&layers, automaton.start) {
-            return self.tuples(&letters, words);
-        }
-        let mut state = Var::constant(automaton.start as Value);
-        for (&letter, moves) in letters.iter().zip(layers) {
-            let next = self.fresh_over(&moves.iter().map(|step| step.to as Value).collect())?;
-            let rows = moves.iter().map(|step| [step.from as Value, step.value, step.to as Value]);
-            self.tuples(&[state, letter, next], rows.flatten().collect())?;
-            state = next;
-        }
-        Ok(())
-    }
-
-    /// For each letter, the moves that lie on an accepting run; `None` if there is no such run.
-    fn unroll(&self, letters: &[Var], automaton: &Automaton) -> Option<Vec<Vec<Transition>>> {
-        let mut moves = automaton.transitions.clone();
-        moves.sort_by_key(|step| step.from);
-        let leaving = |state: usize| {
-            let first = moves.partition_point(|step| step.from < state);
-            moves[first..].iter().copied().take_while(move |step| step.from == state)
-        };
-        let states = |ends: &mut dyn Iterator<Item = usize>| {
-            ends.map(|state| state as Value).collect::<Domain>()
-        };
-        let (mut reached, mut layers) = (Domain::from([automaton.start as Value]), Vec::new());
-        for &letter in letters {
-            let domain = self.engine.root_domain(letter);
-            let steps = reached.values().flat_map(|state| leaving(state as usize));
-            let layer: Vec<_> = steps.filter(|step| domain.contains(step.value)).collect();
-            reached = states(&mut layer.iter().map(|step| step.to));
-            layers.push(layer);
-        }
-        let mut useful = states(&mut automaton.accepting.iter().copied());
-        for layer in layers.iter_mut().rev() {
-            layer.retain(|step| useful.contains(step.to as Value));
-            useful = states(&mut layer.iter().map(|step| step.from));
-        }
-        useful.contains(automaton.start as Value).then_some(layers)
-    }
-}
-
-/// The words that `layers` spell, one after another, if they are few and not empty.
-fn words_of(layers: &[Vec<Transition>], start: usize) -> Option<Vec<Value>> {
-    let mut runs = vec![(start, Vec::new())];
-    for moves in layers {
-        let longer = runs.iter().flat_map(|(state, word)| {
-            let leaving = moves.iter().filter(move |step| step.from == *state);
-            leaving.map(move |step| (step.to, [&word[..], &[step.value]].concat()))
-        });
-        runs = longer.take(MAX_WORDS + 1).collect();
-        if runs.len() > MAX_WORDS {
-            return None;
-        }
-    }
-    (!layers.is_empty()).then(|| runs.into_iter().flat_map(|(_, word)| word).collect())
 }
 
 /// The values in a column, unless it has a star.
