@@ -43,6 +43,8 @@ enum Form {
 /// Compiled relations, shared within a group.
 #[derive(Default)]
 pub(super) struct Shared {
+    /// The tuples over which templates have been evaluated.
+    pub tuples: u64,
     numberings: AHashMap<Vec<Value>, usize>,
     numbering_of: AHashMap<Var, usize>,
     matrices: AHashMap<Key, [Arc<Matrix>; 2]>,
@@ -121,7 +123,12 @@ impl Compiler<'_> {
                 numbering
             })
         };
-        (source, columns.iter().map(numbering).collect())
+        let key = (source, columns.iter().map(numbering).collect());
+        let shared = &mut self.engine.definitions.tables;
+        if matches!(key.0, Source::Template(_)) && !shared.matrices.contains_key(&key) && !shared.rows.contains_key(&key) {
+            shared.tuples += columns.iter().map(|x| x.length() as u64).product::<u64>();
+        }
+        key
     }
 
     /// Posts the binary relation that `make` builds from the two lists of values, if it can.

@@ -17,6 +17,8 @@ use crate::propagators::{Matrix, Operation};
 const MAX_PAIRS: u64 = 1 << 16;
 /// The most tuples in a wider one.
 const MAX_TUPLES: u64 = 1 << 12;
+/// Past this many tuples in the different tables of one model, loading would take seconds.
+const MAX_TOTAL: u64 = 1 << 26;
 /// The most pairs of operands in a tabulated function.
 const MAX_FUNCTION: u64 = 1600;
 /// Over more values than this, "one before the other" is better decided by an order literal.
@@ -255,7 +257,7 @@ impl Compiler<'_> {
             3 if is_equation(expr) => tuples <= 40 * MAX_FUNCTION,
             arity => tuples <= MAX_TUPLES && occurrences > arity,
         };
-        if !is_worthwhile || self.is_native(expr, &vars) {
+        if !is_worthwhile || self.engine.definitions.tables.tuples > MAX_TOTAL || self.is_native(expr, &vars) {
             return Ok(false);
         }
         let columns: Vec<_> = vars.iter().map(|&var| self.encoded(var)).collect::<Compiled<_>>()?;
