@@ -121,7 +121,12 @@ impl Engine {
 
     /// `expr`, negated if it is maximised, as its least value and the terms that add to that: each is
     /// a weight times how far a variable is above its root lower bound. The total fits the range.
-    pub fn cost_terms(&mut self, network: &Network, expr: &Expr, sense: Sense) -> Result<(Value, Vec<(u64, Var)>), Error> {
+    pub fn cost_terms(
+        &mut self,
+        network: &Network,
+        expr: &Expr,
+        sense: Sense,
+    ) -> Result<(Value, Vec<(u64, Var)>), Error> {
         let sum = self.compiler(Names::Network(network), Atom::TRUE).linear(expr)?;
         self.settle()?;
         let sum = if sense == Sense::Maximize { -sum } else { sum }.normalized(self)?;

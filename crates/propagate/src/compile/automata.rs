@@ -70,4 +70,3 @@ fn words_of(layers: &[Vec<Transition>], start: usize) -> Option<Vec<Value>> {
     }
     (!layers.is_empty()).then(|| runs.into_iter().flat_map(|(_, word)| word).collect())
 }
-

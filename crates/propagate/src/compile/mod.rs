@@ -153,8 +153,9 @@ impl Compiler<'_> {
             }
             R::Regular { terms, automaton } => self.regular(terms, automaton),
             R::AllDifferent { terms, except } => {
-                let vars: Compiled<Vec<_>> = terms.iter().map(|term| self.var_with_holes(term)).collect();
- self.all_different(&vars?, except)
+                let vars: Compiled<Vec<_>> =
+                    terms.iter().map(|term| self.var_with_holes(term)).collect();
+                self.all_different(&vars?, except)
             }
             R::AllDifferentLists { lists, except } => self.different_lists(lists, except),
             R::AllEqual { terms, except } => self.all_equal(terms, except),

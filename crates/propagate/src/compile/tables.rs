@@ -125,7 +125,10 @@ impl Compiler<'_> {
         };
         let key = (source, columns.iter().map(numbering).collect());
         let shared = &mut self.engine.definitions.tables;
-        if matches!(key.0, Source::Template(_)) && !shared.matrices.contains_key(&key) && !shared.rows.contains_key(&key) {
+        if matches!(key.0, Source::Template(_))
+            && !shared.matrices.contains_key(&key)
+            && !shared.rows.contains_key(&key)
+        {
             shared.tuples += columns.iter().map(|x| x.length() as u64).product::<u64>();
         }
         key
@@ -225,7 +228,8 @@ impl Compiler<'_> {
             || tuples / MAX_COMPLEMENT <= table.rows().len() as u64 && !table.cells.contains(&None);
         let rows = table.rows().len() as u64;
         let values: u64 = vars.iter().map(|&var| self.engine.root_size(var).min(rows)).sum();
-        let is_huge = values.saturating_mul(rows.min(if vars.len() == 2 { values } else { rows })) > MAX_BITS;
+        let is_huge =
+            values.saturating_mul(rows.min(if vars.len() == 2 { values } else { rows })) > MAX_BITS;
         if !supports && (is_huge || vars.len() > 2 && (rows <= MAX_CLAUSES as u64 || !is_dense())) {
             return table.rows().try_for_each(|row| self.forbid(vars, row));
         } else if is_huge {
@@ -253,7 +257,9 @@ impl Compiler<'_> {
         }
         let chosen: Vec<_> = table.rows().map(|_| self.engine.new_atom()).collect();
         for (row, &chosen) in table.rows().zip(&chosen) {
-            for (&var, value) in vars.iter().zip(row).filter_map(|(var, cell)| Some((var, (*cell)?))) {
+            for (&var, value) in
+                vars.iter().zip(row).filter_map(|(var, cell)| Some((var, (*cell)?)))
+            {
                 let matches = self.is(var, value);
                 self.clause([!chosen, matches])?;
             }

@@ -210,16 +210,22 @@ impl Compiler<'_> {
         let (scope, _) = scope_of(expr, 2);
         let [a, b] = scope[..] else { return self.var(expr) };
         let operands = [self.named(a)?, self.named(b)?];
-        if self.engine.root_size(operands[0]).saturating_mul(self.engine.root_size(operands[1])) > MAX_FUNCTION {
+        if self.engine.root_size(operands[0]).saturating_mul(self.engine.root_size(operands[1]))
+            > MAX_FUNCTION
+        {
             return self.var(expr);
         }
-        let tuples = combinations(&operands.map(|var| self.engine.root_domain(var).values().collect()));
-        let Some(results) = evaluate(expr, &scope, &tuples).filter(|results| !results.contains(&UNDEFINED)) else {
+        let tuples =
+            combinations(&operands.map(|var| self.engine.root_domain(var).values().collect()));
+        let Some(results) =
+            evaluate(expr, &scope, &tuples).filter(|results| !results.contains(&UNDEFINED))
+        else {
             return self.var(expr);
         };
         self.define(Definition::Function(template(expr, &scope), operands), |this| {
             let result = this.fresh_over(&results.iter().copied().collect())?;
-            let rows = (0..results.len()).flat_map(|row| [tuples[0][row], tuples[1][row], results[row]]);
+            let rows =
+                (0..results.len()).flat_map(|row| [tuples[0][row], tuples[1][row], results[row]]);
             this.tuples(&[operands[0], operands[1], result], rows.collect()).map(|()| result)
         })
     }
@@ -257,7 +263,10 @@ impl Compiler<'_> {
             3 if is_equation(expr) => tuples <= 40 * MAX_FUNCTION,
             arity => tuples <= MAX_TUPLES && occurrences > arity,
         };
-        if !is_worthwhile || self.engine.definitions.tables.tuples > MAX_TOTAL || self.is_native(expr, &vars) {
+        if !is_worthwhile
+            || self.engine.definitions.tables.tuples > MAX_TOTAL
+            || self.is_native(expr, &vars)
+        {
             return Ok(false);
         }
         let columns: Vec<_> = vars.iter().map(|&var| self.encoded(var)).collect::<Compiled<_>>()?;

@@ -7,7 +7,8 @@ use super::values::ENCODABLE;
 
 /// A domain for each variable. The constraints must still be posted: not every one is read here.
 pub(super) fn domains(network: &Network) -> Vec<Domain> {
-    let mut domains: Vec<_> = network.variables().iter().map(|variable| variable.domain.clone()).collect();
+    let mut domains: Vec<_> =
+        network.variables().iter().map(|variable| variable.domain.clone()).collect();
     network.constraints().iter().for_each(|constraint| narrow(&constraint.relation, &mut domains));
     domains
 }
@@ -21,19 +22,35 @@ fn narrow(relation: &Relation, domains: &mut [Domain]) {
             let Some(listed) = listed() else { return };
             (id, if table.polarity == Polarity::Supports { listed } else { listed.complement() })
         }
-        Relation::Sum { terms, coefficients, condition: csp_core::Condition::In(set) } => match (&terms[..], &coefficients[..]) {
-            ([Expr::Var(id)], [Expr::Const(1)]) => (*id, set.clone()),
-            _ => return,
-        },
-        Relation::Intension(Expr::Apply(Op::Compare(Comparison::Eq), sides)) if matches!(sides[..], [Expr::Var(_), Expr::Const(_)]) => {
+        Relation::Sum { terms, coefficients, condition: csp_core::Condition::In(set) } => {
+            match (&terms[..], &coefficients[..]) {
+                ([Expr::Var(id)], [Expr::Const(1)]) => (*id, set.clone()),
+                _ => return,
+            }
+        }
+        Relation::Intension(Expr::Apply(Op::Compare(Comparison::Eq), sides))
+            if matches!(sides[..], [Expr::Var(_), Expr::Const(_)]) =>
+        {
             let [Expr::Var(id), Expr::Const(value)] = sides[..] else { return };
             (id, [value].into())
         }
         Relation::Intension(expr) => {
             let [id] = scope_of(expr, 1).0[..] else { return };
-            let Some(domain) = Some(&domains[id.index()]).filter(|domain| domain.size() <= ENCODABLE / 16) else { return };
+            let Some(domain) =
+                Some(&domains[id.index()]).filter(|domain| domain.size() <= ENCODABLE / 16)
+            else {
+                return;
+            };
             let Some(results) = evaluate(expr, &[id], &[domain.values().collect()]) else { return };
-            (id, domain.values().zip(results).filter(|&(_, result)| is_true(result)).map(|(value, _)| value).collect())
+            (
+                id,
+                domain
+                    .values()
+                    .zip(results)
+                    .filter(|&(_, result)| is_true(result))
+                    .map(|(value, _)| value)
+                    .collect(),
+            )
         }
         _ => return,
     };

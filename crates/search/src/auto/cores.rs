@@ -23,13 +23,21 @@ pub(super) struct Cores {
 
 impl Cores {
     /// `None` if `expr` is not a sum of terms with few values.
-    pub fn new(network: &Network, expr: &Expr, sense: Sense, limits: Limits, seed: u64) -> Result<Option<Self>, Error> {
+    pub fn new(
+        network: &Network,
+        expr: &Expr,
+        sense: Sense,
+        limits: Limits,
+        seed: u64,
+    ) -> Result<Option<Self>, Error> {
         if !matches!(expr, Expr::Apply(Op::Add | Op::Sub | Op::Distinct, _)) {
             return Ok(None);
         }
         let mut solver = Solver::new(Engine::new(Undo::Backjump, limits), seed);
         solver.at_root().load(network)?;
-        let Ok((base, terms)) = solver.at_root().cost_terms(network, expr, sense) else { return Ok(None) };
+        let Ok((base, terms)) = solver.at_root().cost_terms(network, expr, sense) else {
+            return Ok(None);
+        };
         let sizes = terms.iter().map(|&(_, var)| solver.engine().size(var).min(MAX_WISHES));
         if sizes.sum::<u64>() >= MAX_WISHES {
             return Ok(None);
@@ -37,7 +45,9 @@ impl Cores {
         let mut wishes = Relaxation::new(Atom::TRUE, SHRINKING);
         for (weight, var) in terms {
             let values: Vec<_> = solver.engine().domain(var).values().collect();
-            values.windows(2).for_each(|step| wishes.wish(var.at_most(step[0]), weight * step[1].abs_diff(step[0])));
+            values.windows(2).for_each(|step| {
+                wishes.wish(var.at_most(step[0]), weight * step[1].abs_diff(step[0]))
+            });
         }
         solver.branch_on_all(network, None)?;
         solver.lean(expr, sense == Sense::Minimize);

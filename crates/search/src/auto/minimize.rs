@@ -59,13 +59,30 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
         best: &'a mut Incumbent<'b>,
         screen: Option<&'a mut Screen<'c>>,
     ) -> Result<Self, Error> {
-        let (cost, expr) = (solver.at_root().cost(network, objective)?, super::objective::expanded(network, objective));
+        let (cost, expr) = (
+            solver.at_root().cost(network, objective)?,
+            super::objective::expanded(network, objective),
+        );
         solver.ignore(cost);
         for expr in [&objective.expr, &expr] {
             solver.lean(expr, objective.sense == Sense::Minimize);
         }
         let terms = (expr, objective.sense);
-        Ok(Self { network, solver, best, screen, premise, rank, terms, cost, ceiling: None, stride: 1, guess_work: GUESS_WORK, neighbourhoods: None, cores: None })
+        Ok(Self {
+            network,
+            solver,
+            best,
+            screen,
+            premise,
+            rank,
+            terms,
+            cost,
+            ceiling: None,
+            stride: 1,
+            guess_work: GUESS_WORK,
+            neighbourhoods: None,
+            cores: None,
+        })
     }
 
     /// Improves the solution until that is proved impossible, and says whether it got so far.
@@ -74,10 +91,13 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
         let is_plain = self.premise == Atom::TRUE && self.screen.is_none() && self.rank == 0;
         let head_start = (self.solver.engine().work() + 2 * SLICE) as f64;
         let account = |tactic, spent| Account { tactic, share: 1.0, spent };
-        let mut accounts = vec![account(Tactic::Descent, 0.0), account(Tactic::Neighbourhoods, head_start)];
+        let mut accounts =
+            vec![account(Tactic::Descent, 0.0), account(Tactic::Neighbourhoods, head_start)];
         accounts.extend(is_plain.then(|| account(Tactic::Cores, head_start)));
         loop {
-            let place = (0..accounts.len()).min_by(|&a, &b| accounts[a].spent.total_cmp(&accounts[b].spent)).expect("descent stays");
+            let place = (0..accounts.len())
+                .min_by(|&a, &b| accounts[a].spent.total_cmp(&accounts[b].spent))
+                .expect("descent stays");
             let (start, gap) = (self.work(), self.gap());
             let is_over = match accounts[place].tactic {
                 Tactic::Descent => self.descend(start + SLICE)?,
@@ -91,10 +111,13 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
             }
             let account = &mut accounts[place];
             account.spent += (self.work() - start).max(SLICE) as f64 / account.share;
-            let closed = gap.zip(self.gap()).map_or(0.0, |(old, new)| 1.0 - new as f64 / old as f64);
+            let closed =
+                gap.zip(self.gap()).map_or(0.0, |(old, new)| 1.0 - new as f64 / old as f64);
             match account.tactic {
                 Tactic::Descent => {}
-                Tactic::Cores if self.cores.as_ref().is_none_or(|cores| cores.is_done) => drop(accounts.remove(place)),
+                Tactic::Cores if self.cores.as_ref().is_none_or(|cores| cores.is_done) => {
+                    drop(accounts.remove(place))
+                }
                 // A better solution is worth having, but a bound only if it is on course to close.
                 Tactic::Neighbourhoods if closed > 0.0 => account.share = MOST_SHARE,
                 Tactic::Cores if closed > 0.01 => account.share = MOST_SHARE,
@@ -104,11 +127,16 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
     }
 
     fn work(&self) -> u64 {
-        self.solver.engine().work() + self.cores.as_ref().map_or(0, |cores| cores.solver.engine().work())
+        self.solver.engine().work()
+            + self.cores.as_ref().map_or(0, |cores| cores.solver.engine().work())
     }
 
     fn floor(&self) -> Value {
-        self.solver.engine().root_bounds(self.cost).0.max(self.cores.as_ref().map_or(Value::MIN, Cores::bound))
+        self.solver
+            .engine()
+            .root_bounds(self.cost)
+            .0
+            .max(self.cores.as_ref().map_or(Value::MIN, Cores::bound))
     }
 
     fn gap(&self) -> Option<Value> {
@@ -140,14 +168,23 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
             self.stride = self.stride.min(self.gap().unwrap_or(0) / 2).max(1);
             let (assumptions, is_guess) = (self.better_by(self.stride), self.stride > 1);
             let (before, start) = (self.best.cost(self.rank), self.work());
-            match self.solver.solve(&assumptions, if is_guess { self.guess_work } else { end - start }) {
+            match self
+                .solver
+                .solve(&assumptions, if is_guess { self.guess_work } else { end - start })
+            {
                 Verdict::Sat if !self.offer()? => {}
                 Verdict::Sat => {
-                    let gain = before.zip(self.best.cost(self.rank)).map_or(0, |(old, new)| old.saturating_sub(new));
+                    let gain = before
+                        .zip(self.best.cost(self.rank))
+                        .map_or(0, |(old, new)| old.saturating_sub(new));
                     self.stride = gain.min(self.stride.saturating_mul(4)).saturating_mul(2);
                     self.guess_work = self.guess_work.max(2 * (self.work() - start).min(SLICE / 2));
                 }
-                Verdict::Unsat(core) if !is_guess || core.iter().all(|&atom| atom == self.premise) => return Ok(true),
+                Verdict::Unsat(core)
+                    if !is_guess || core.iter().all(|&atom| atom == self.premise) =>
+                {
+                    return Ok(true);
+                }
                 Verdict::Unsat(_) | Verdict::Unknown => self.stride /= 4,
             }
         }
@@ -158,10 +195,14 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
         while self.work() < end && !self.solver.engine().limits().reached() {
             let given = self.better_by(1);
             let Some(best) = self.best.solution() else { return self.descend(end) };
-            let neighbourhoods = self.neighbourhoods.get_or_insert_with(|| Neighbourhoods::new(self.network, self.solver.seed()));
+            let neighbourhoods = self
+                .neighbourhoods
+                .get_or_insert_with(|| Neighbourhoods::new(self.network, self.solver.seed()));
             match neighbourhoods.search(self.solver, &given, best) {
                 Verdict::Sat => drop(self.offer()?),
-                Verdict::Unsat(core) if core.iter().all(|atom| given.contains(atom)) => return Ok(true),
+                Verdict::Unsat(core) if core.iter().all(|atom| given.contains(atom)) => {
+                    return Ok(true);
+                }
                 Verdict::Unsat(_) | Verdict::Unknown => {}
             }
         }
@@ -171,9 +212,11 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
     fn raise_bound(&mut self, end: u64) -> Result<bool, Error> {
         if self.cores.is_none() {
             let limits = self.solver.engine().limits().clone();
-            self.cores = Cores::new(self.network, &self.terms.0, self.terms.1, limits, self.solver.seed())?;
+            self.cores =
+                Cores::new(self.network, &self.terms.0, self.terms.1, limits, self.solver.seed())?;
         }
-        while let (left @ 1.., Some(cores)) = (end.saturating_sub(self.work()), self.cores.as_mut()) {
+        while let (left @ 1.., Some(cores)) = (end.saturating_sub(self.work()), self.cores.as_mut())
+        {
             if cores.is_done || self.solver.engine().limits().reached() {
                 break;
             }
@@ -209,27 +252,49 @@ mod tests {
     fn the_tactics_together_reach_the_optimum_and_no_bound_passes_it() {
         for seed in 0..1500 {
             let rng = &mut testkit::rng(seed);
-            let mut network = if seed % 4 == 0 { testkit::binary(seed, 7, 3, 0.4, 0.2) } else { testkit::mixed(seed) };
-            let terms: Vec<_> = (0..5).map(|_| testkit::Maker::new(rng, &network).number(1)).collect();
-            let (sense, sum) = ([Sense::Minimize, Sense::Maximize][seed as usize % 2], csp_core::Op::Add.of(&terms));
+            let mut network = if seed % 4 == 0 {
+                testkit::binary(seed, 7, 3, 0.4, 0.2)
+            } else {
+                testkit::mixed(seed)
+            };
+            let terms: Vec<_> =
+                (0..5).map(|_| testkit::Maker::new(rng, &network).number(1)).collect();
+            let (sense, sum) = (
+                [Sense::Minimize, Sense::Maximize][seed as usize % 2],
+                csp_core::Op::Add.of(&terms),
+            );
             let mut costs: Vec<_> = {
                 let mut direct = network.clone();
                 direct.optimize(sense, &sum).unwrap();
-                testkit::solutions(&direct).iter().map(|solution| testkit::costs(&direct, solution)[0]).collect()
+                testkit::solutions(&direct)
+                    .iter()
+                    .map(|solution| testkit::costs(&direct, solution)[0])
+                    .collect()
             };
             if seed % 3 == 0 {
                 let total = network.variable("total", -5000..=5000);
-                network.post(Relation::sum(terms, Condition::Compare(Comparison::Eq, total.into()))).unwrap();
+                network
+                    .post(Relation::sum(terms, Condition::Compare(Comparison::Eq, total.into())))
+                    .unwrap();
                 network.optimize(sense, total).unwrap();
             } else {
                 network.optimize(sense, sum).unwrap();
             }
             costs.sort_unstable();
-            let (least, sign) = (costs.first().copied(), if sense == Sense::Minimize { 1 } else { -1 });
-            let mut watch = |news: Progress<'_>| assert!(news.bound.zip(least).is_none_or(|(bound, least)| sign * bound <= least), "seed {seed}");
+            let (least, sign) =
+                (costs.first().copied(), if sense == Sense::Minimize { 1 } else { -1 });
+            let mut watch = |news: Progress<'_>| {
+                assert!(
+                    news.bound.zip(least).is_none_or(|(bound, least)| sign * bound <= least),
+                    "seed {seed}"
+                )
+            };
             let outcome = crate::solve(&network, &Options::default(), &mut watch).unwrap();
             assert_eq!(outcome.objectives.first().map(|value| sign * value), least, "seed {seed}");
-            assert_eq!(outcome.status, if least.is_some() { Status::Optimal } else { Status::Unsat });
+            assert_eq!(
+                outcome.status,
+                if least.is_some() { Status::Optimal } else { Status::Unsat }
+            );
         }
     }
 }

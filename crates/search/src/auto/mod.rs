@@ -70,7 +70,14 @@ impl Solver {
 }
 
 /// Says whether the search came to its end.
-fn run(network: &Network, premise: Atom, hint: Option<&Plan>, solver: &mut Solver, best: &mut Incumbent<'_>, mut screen: Option<&mut Screen<'_>>) -> Result<bool, Error> {
+fn run(
+    network: &Network,
+    premise: Atom,
+    hint: Option<&Plan>,
+    solver: &mut Solver,
+    best: &mut Incumbent<'_>,
+    mut screen: Option<&mut Screen<'_>>,
+) -> Result<bool, Error> {
     solver.branch_on_all(network, hint)?;
     if network.objectives().is_empty() {
         loop {
@@ -81,17 +88,24 @@ fn run(network: &Network, premise: Atom, hint: Option<&Plan>, solver: &mut Solve
         }
     }
     for goal in network.objectives().iter().enumerate() {
-        let mut minimizer = Minimizer::new((network, premise), goal, solver, best, screen.as_deref_mut())?;
+        let mut minimizer =
+            Minimizer::new((network, premise), goal, solver, best, screen.as_deref_mut())?;
         let (is_exhausted, cost) = (minimizer.run()?, minimizer.cost);
         drop(minimizer);
-        let Some(least) = best.cost(goal.0).filter(|_| is_exhausted) else { return Ok(is_exhausted) };
+        let Some(least) = best.cost(goal.0).filter(|_| is_exhausted) else {
+            return Ok(is_exhausted);
+        };
         solver.at_root().add_clause(&[!premise, cost.at_most(least)]);
     }
     Ok(true)
 }
 
 /// Keeps the solution that the solver is at, and says whether it passed the screen.
-fn offer(solver: &mut Solver, best: &mut Incumbent<'_>, screen: Option<&mut Screen<'_>>) -> Result<bool, Error> {
+fn offer(
+    solver: &mut Solver,
+    best: &mut Incumbent<'_>,
+    screen: Option<&mut Screen<'_>>,
+) -> Result<bool, Error> {
     let solution = solver.engine().assignment();
     solver.aim_at_solution();
     let passes = screen.map_or(Ok(true), |screen| screen(solver, &solution))?;

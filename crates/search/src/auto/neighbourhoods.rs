@@ -37,21 +37,33 @@ pub(super) struct Neighbourhoods<'a> {
 
 impl<'a> Neighbourhoods<'a> {
     pub fn new(network: &'a Network, seed: u64) -> Self {
-        let scopes = network.constraints().iter().map(|constraint| constraint.relation.scope()).collect();
-        Self { network, graph: Graph::new(network), scopes, shares: [0.15; KINDS.len()], rng: SmallRng::seed_from_u64(seed) }
+        let scopes =
+            network.constraints().iter().map(|constraint| constraint.relation.scope()).collect();
+        Self {
+            network,
+            graph: Graph::new(network),
+            scopes,
+            shares: [0.15; KINDS.len()],
+            rng: SmallRng::seed_from_u64(seed),
+        }
     }
 
     /// Searches one neighbourhood of `best` under the `given` assumptions.
     pub fn search(&mut self, solver: &mut Solver, given: &[Atom], best: &Assignment) -> Verdict {
         let kind = self.rng.random_range(0..KINDS.len());
         let is_free = self.choose(KINDS[kind], self.shares[kind], best);
-        let mut kept: Vec<_> = self.network.variable_ids().filter(|id| !is_free[id.index()]).collect();
+        let mut kept: Vec<_> =
+            self.network.variable_ids().filter(|id| !is_free[id.index()]).collect();
         // Models declare their choices before what follows from them, and what follows must be able
         // to give way. So the order of the arrays is kept, and only that within each is random.
-        let same_array = |a: &VarId, b: &VarId| self.network[*a].name.split('[').next() == self.network[*b].name.split('[').next();
+        let same_array = |a: &VarId, b: &VarId| {
+            self.network[*a].name.split('[').next() == self.network[*b].name.split('[').next()
+        };
         kept.chunk_by_mut(same_array).for_each(|array| array.shuffle(&mut self.rng));
         if self.rng.random() {
-            let first = kept.chunk_by(same_array).max_by_key(|array| (array.len(), std::cmp::Reverse(array[0])));
+            let first = kept
+                .chunk_by(same_array)
+                .max_by_key(|array| (array.len(), std::cmp::Reverse(array[0])));
             kept = first.unwrap_or_default().to_vec();
         }
         let mut atoms = given.to_vec();
@@ -89,12 +101,19 @@ impl<'a> Neighbourhoods<'a> {
                 Kind::Stretches => picked.extend((any..any + stretch).map(|index| index % count)),
                 Kind::Connected => picked.push(self.neighbour(&freed).map_or(any, VarId::index)),
                 Kind::Alike => {
-                    picked.extend((0..count).filter(|&index| best.values()[index] == best.values()[any]));
+                    picked.extend(
+                        (0..count).filter(|&index| best.values()[index] == best.values()[any]),
+                    );
                     picked.shuffle(&mut self.rng);
                     picked.truncate(wanted.div_ceil(2));
                 }
             }
-            freed.extend(picked.into_iter().filter(|&index| !std::mem::replace(&mut is_free[index], true)).map(VarId::new));
+            freed.extend(
+                picked
+                    .into_iter()
+                    .filter(|&index| !std::mem::replace(&mut is_free[index], true))
+                    .map(VarId::new),
+            );
         }
         is_free
     }
@@ -102,7 +121,8 @@ impl<'a> Neighbourhoods<'a> {
     /// A variable that shares a constraint with one of `freed`, a small one by preference.
     fn neighbour(&mut self, freed: &[VarId]) -> Option<VarId> {
         let constraints = self.graph.constraints_of(*freed.choose(&mut self.rng)?);
-        let scopes = [constraints.choose(&mut self.rng)?, constraints.choose(&mut self.rng)?].map(|id| &self.scopes[id.index()]);
+        let scopes = [constraints.choose(&mut self.rng)?, constraints.choose(&mut self.rng)?]
+            .map(|id| &self.scopes[id.index()]);
         scopes.into_iter().min_by_key(|scope| scope.len())?.choose(&mut self.rng).copied()
     }
 }

@@ -10,11 +10,15 @@ pub(super) fn expanded(network: &Network, objective: &Objective) -> Expr {
         Relation::Sum { terms, coefficients, condition: Condition::Compare(order, operand) }
             if *operand == objective.expr && [Comparison::Eq, bounding].contains(order) =>
         {
-            Some(Op::Add.of(terms.iter().zip(coefficients).map(|(term, factor)| term.clone() * factor)))
+            Some(
+                Op::Add
+                    .of(terms.iter().zip(coefficients).map(|(term, factor)| term.clone() * factor)),
+            )
         }
         _ => None,
     };
-    let mut definitions = network.constraints().iter().filter_map(|constraint| definition(&constraint.relation));
+    let mut definitions =
+        network.constraints().iter().filter_map(|constraint| definition(&constraint.relation));
     let found = matches!(objective.expr, Expr::Var(_)).then(|| definitions.next()).flatten();
     found.unwrap_or_else(|| objective.expr.clone())
 }

@@ -88,7 +88,10 @@ impl Solver {
 
     /// The effort since the start, or since [`Self::reset_stats`].
     pub fn stats(&self) -> Stats {
-        Stats { propagations: self.stats.propagations + self.engine.work() - self.uncounted_work, ..self.stats }
+        Stats {
+            propagations: self.stats.propagations + self.engine.work() - self.uncounted_work,
+            ..self.stats
+        }
     }
 
     /// Counts from zero again.
@@ -195,7 +198,12 @@ impl Solver {
 
     /// Like [`Self::solve`] for so many `conflicts`, but of the assumptions after the first `strict`
     /// it keeps only those that propagation allows in turn.
-    pub(crate) fn solve_leniently(&mut self, assumptions: &[Atom], strict: usize, conflicts: u64) -> Verdict {
+    pub(crate) fn solve_leniently(
+        &mut self,
+        assumptions: &[Atom],
+        strict: usize,
+        conflicts: u64,
+    ) -> Verdict {
         self.lenient_from = strict;
         self.search(assumptions, u64::MAX, self.stats.conflicts + conflicts)
     }
@@ -216,7 +224,9 @@ impl Solver {
                 Err(Halt::Limit) => return Verdict::Unknown,
                 Err(Halt::Conflict) if self.learn() => continue,
                 Err(Halt::Conflict) => return Verdict::Unsat(Vec::new()),
-                Ok(()) if self.engine.work() >= end || self.stats.conflicts >= last_conflict => return Verdict::Unknown,
+                Ok(()) if self.engine.work() >= end || self.stats.conflicts >= last_conflict => {
+                    return Verdict::Unknown;
+                }
                 Ok(()) if self.stats.conflicts >= self.next_restart => self.restart(),
                 Ok(()) => {
                     if let Some(verdict) = self.decide() {
