@@ -87,6 +87,7 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
 
     /// Improves the solution until that is proved impossible, and says whether it got so far.
     pub fn run(&mut self) -> Result<bool, Error> {
+        self.report_bound();
         // A second engine would know nothing of a premise, a screen or an earlier objective.
         let is_plain = self.premise == Atom::TRUE && self.screen.is_none() && self.rank == 0;
         let head_start = (self.solver.engine().work() + 2 * SLICE) as f64;
@@ -143,11 +144,15 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
         self.best.cost(self.rank).map(|cost| cost.saturating_sub(self.floor()))
     }
 
-    /// Reports the bound, and returns the assumptions for a solution better by `gain`.
-    fn better_by(&mut self, gain: Value) -> Vec<Atom> {
-        if self.rank == 0 {
+    fn report_bound(&mut self) {
+        if self.rank == 0 && self.floor() < Value::MAX {
             self.best.raise_bound(self.floor());
         }
+    }
+
+    /// Reports the bound, and returns the assumptions for a solution better by `gain`.
+    fn better_by(&mut self, gain: Value) -> Vec<Atom> {
+        self.report_bound();
         let Some(best) = self.best.cost(self.rank) else { return vec![self.premise] };
         // A later objective still needs the solutions that tie with the best.
         let is_last = self.rank + 1 == self.network.objectives().len();
@@ -228,7 +233,7 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
                 self.solver.aim_at(self.network, solution);
             }
         }
-        self.best.raise_bound(self.floor());
+        self.report_bound();
         Ok(self.floor() == Value::MAX)
     }
 }
@@ -272,7 +277,7 @@ mod tests {
                     .collect()
             };
             if seed % 3 == 0 {
-                let total = network.variable("total", -5000..=5000);
+                let total = network.variable("total", -20_000..=20_000);
                 network
                     .post(Relation::sum(terms, Condition::Compare(Comparison::Eq, total.into())))
                     .unwrap();
