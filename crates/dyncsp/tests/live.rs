@@ -188,3 +188,14 @@ fn nogoods_outlive_edits_that_they_do_not_rest_on() {
     let second = live.solve().unwrap();
     assert!(second.status == Status::Unsat && second.stats.conflicts <= 2, "{second:?}");
 }
+
+#[test]
+fn widening_into_an_overflow_is_refused() {
+    let mut network = Network::new();
+    let x = network.array("x", &[2], 0..=2);
+    network.post((x[0] * x[1]).equals(4)).unwrap();
+    let mut live = Live::new(network, 0);
+    let widen = x.iter().map(|&id| Edit::SetDomain(id, (0..=1 << 40).into()));
+    assert!(matches!(live.apply_all(widen.collect()), Err(Refusal::Engine(_))));
+    assert_eq!(live.solve().unwrap().solution, Some(vec![2, 2].into()));
+}

@@ -171,3 +171,43 @@ fn a_limit_gives_a_lower_bound() {
     options.limits = Limits::within(Duration::ZERO);
     assert!(!fullgraph::count(&network, &options).unwrap().complete);
 }
+
+#[test]
+fn a_required_constraint_on_wide_variables_is_not_taken_for_an_implied_one() {
+    use csp_core::{Expr, Op};
+    type Rule = fn(VarId, VarId) -> Expr;
+    let cases: [(Rule, u32); 5] = [
+        (|x, y| (x % 2).equals(0) & y.equals(0), 551),
+        (|x, y| Op::In.of([Expr::from(x), 1.into(), 5.into(), 9.into()]) & y.equals(0), 3),
+        (|x, y| Op::Dist.of([x, y]).at_least(1090), 132),
+        (|x, y| Op::Max.of([x, y]).at_least(1100), 2201),
+        (|x, y| (x * y).equals(0), 2201),
+    ];
+    for (place, (rule, expected)) in cases.into_iter().enumerate() {
+        let mut network = Network::new();
+        let x = network.array("x", &[2], 0..=1100);
+        match rule(x[0], x[1]) {
+            Expr::Apply(Op::And, parts) => {
+                parts.into_iter().for_each(|part| _ = network.post(part).unwrap())
+            }
+            whole => _ = network.post(whole).unwrap(),
+        }
+        for algorithm in [Algorithm::Auto, Algorithm::Plain, Algorithm::MacCpr] {
+            let count = fullgraph::count(&network, &options(algorithm, None)).unwrap();
+            assert_eq!(count.solutions, expected.into(), "case {place}, {algorithm:?}");
+        }
+    }
+}
+
+#[test]
+fn bounds_refute_a_wide_label_without_propagation() {
+    let mut network = Network::new();
+    let x = network.variable("x", 0..=1_000_000_000);
+    network.post(x.less_than(5)).unwrap();
+    for algorithm in [Algorithm::Fcpr, Algorithm::FcCpr] {
+        assert_eq!(
+            fullgraph::count(&network, &options(algorithm, None)).unwrap().solutions,
+            5u8.into()
+        );
+    }
+}

@@ -76,3 +76,13 @@ fn a_wide_objective_is_not_climbed_one_unit_at_a_time() {
     assert_eq!(outcome.objectives, [2_000_000_000]);
     assert!(outcome.stats.solutions < 200, "{:?}", outcome.stats);
 }
+
+#[test]
+fn wide_variables_that_are_equal_and_different_are_refuted_at_once() {
+    let mut network = Network::new();
+    let x = network.array("x", &[3], 0..=1_000_000_000);
+    network.post(x[0].equals(x[1])).unwrap();
+    network.post(Relation::all_different(&x)).unwrap();
+    let outcome = solve(&network, &Options::default());
+    assert!(outcome.status == Status::Unsat && outcome.stats.conflicts < 100, "{outcome:?}");
+}

@@ -162,7 +162,8 @@ impl Pave {
         options.algorithm = self.algorithm;
         options.order = self.order;
         options.frag = self.frag;
-        options.threads = self.common.threads.get();
+        let cores = std::thread::available_parallelism().unwrap_or(self.common.threads);
+        options.threads = self.common.threads.min(cores).get();
         options.limits = job.limits.clone();
         options
     }

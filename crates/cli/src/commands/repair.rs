@@ -82,13 +82,14 @@ impl Command for Repair {
         let algorithm = self.algorithm.resolve()?;
         let mut network = job.load_model()?;
         let file = job.read_plan(&self.from, &network)?;
-        let Target { plan, weights, objective } = self.wishes.apply(&mut network, file, job)?;
+        let Target { plan, weights, is_weighted, free, objective } =
+            self.wishes.apply(&mut network, file, job)?;
         let network = &*Box::leak(Box::new(network));
 
         let mut options = self.common.for_dyncsp(&job.limits);
         options.weights = weights;
         options.algorithm = algorithm;
-        let repair = dyncsp::repair(network, &plan, &options, &mut |news| job.observe(&news))
+        let mut repair = dyncsp::repair(network, &plan, &options, &mut |news| job.observe(&news))
             .map_err(|error| job.refuse(network, error.constraint(), error))?;
 
         let (mut stats, mut clash) = (repair.stats, None);
@@ -101,12 +102,15 @@ impl Command for Repair {
             }
         }
 
+        let has_free_variables = plan.complete(network).is_none()
+            || repair.changes.iter().any(|change| free.contains(&change.variable));
+        repair.changes.retain(|change| !free.contains(&change.variable));
         let changes = Change::all(network, &repair);
         let nearest = repair.solution.zip(repair.distance).map(|(values, distance)| Nearest {
             distance,
             changes,
             solution: Solution::new(network, values),
-            has_free_variables: plan.complete(network).is_none(),
+            has_free_variables,
         });
         Ok(Repaired {
             status: repair.status.into(),
@@ -114,7 +118,7 @@ impl Command for Repair {
             nearest,
             old_objective: objective,
             clash,
-            is_weighted: !options.weights.is_empty(),
+            is_weighted,
             stats,
         })
     }

@@ -217,7 +217,11 @@ impl Live {
             }
             Edit::SetDomain(id, domain) => {
                 Error::check_domain(self.name(id)?, &domain)?;
-                vec![Step::Domain(id, domain)]
+                let grows = self.network()[id].domain.union(&domain) != self.network()[id].domain;
+                reverse.push(self.state.take(Step::Domain(id, domain)));
+                let touched =
+                    if grows { self.state.graph.constraints_of(id).to_vec() } else { Vec::new() };
+                return self.try_posting(touched);
             }
             Edit::Pin(id, value) => {
                 let name = self.name(id)?;
@@ -255,9 +259,14 @@ impl Live {
         self.network().accepts(&constraint.relation)?;
         let slot = self.state.empty_slot();
         reverse.push(self.state.take(Step::Put(slot, Some(Box::new(constraint)))));
-        // Posting it now refuses an overflow here, rather than failing every later request.
-        self.state.workshop.prepare(Limits::default());
-        Ok(self.state.workshop.selector(&self.state.network, slot).map(drop)?)
+        self.try_posting(vec![slot])
+    }
+
+    /// Posting now refuses an overflow at its edit, rather than failing every later request.
+    fn try_posting(&mut self, slots: Vec<ConstraintId>) -> Result<(), Refusal> {
+        let State { network, workshop, .. } = &mut self.state;
+        workshop.prepare(Limits::default());
+        Ok(slots.into_iter().try_for_each(|slot| workshop.selector(network, slot).map(drop))?)
     }
 
     fn name(&self, id: VarId) -> Result<&str, Refusal> {

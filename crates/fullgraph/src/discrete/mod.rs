@@ -1,6 +1,7 @@
 //! Solution sets over integers.
 
 mod aggregation;
+mod bounds;
 mod components;
 mod discrimination;
 mod grid;

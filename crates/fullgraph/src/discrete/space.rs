@@ -1,14 +1,13 @@
 //! The labels that are left and the constraints that still matter, with a way back.
 //!
 //! The engine holds the labels, and narrows them if it is given the constraints. A constraint is
-//! only ever found irrelevant by the checker, or over wide domains by the engine's bounds.
+//! only ever found irrelevant by the checker, or over wide domains by its bounds.
 
-use csp_core::{
-    Assignment, Condition, ConstraintId, Domain, Expr, Graph, Limits, Network, Op, Relation, Value,
-    VarId,
-};
+use csp_core::{Assignment, ConstraintId, Graph, Limits, Network, Value, VarId};
 use propagate::{Atom, Engine, Undo, Var};
 use search::{Error, Stats};
+
+use super::bounds::Judge;
 
 /// A label up to this size is a set of values. A wider one is only ever cut into intervals.
 pub(super) const MAX_LISTED: u64 = 1024;
@@ -66,36 +65,12 @@ pub(super) struct Space<'a> {
     pub relevant: Shrinking,
     /// The rest are *past*: all values in such a label do the same to every relevant constraint.
     pub future: Shrinking,
-    /// For a constraint on a wide variable, an atom that says its bounds are enough for it.
-    entailment: Vec<Atom>,
+    judge: Judge,
     /// Scratch values for the checker.
     pub tuple: Assignment,
     values: Vec<Value>,
     atoms: Vec<Atom>,
     pub stats: Stats,
-}
-
-/// The relation as one truth value, if it has a simple such form.
-fn as_truth(relation: &Relation) -> Option<Expr> {
-    match relation {
-        Relation::Intension(expr) => Some(expr.clone()),
-        Relation::Sum { terms, coefficients, condition } => {
-            let sum = Op::Add
-                .of(terms.iter().zip(coefficients).map(|(term, factor)| term.clone() * factor));
-            let within = |set: &Domain| {
-                Op::Or.of(set
-                    .ranges()
-                    .iter()
-                    .map(|&(low, high)| sum.clone().at_least(low) & sum.clone().at_most(high)))
-            };
-            Some(match condition {
-                Condition::Compare(order, operand) => Op::Compare(*order).of([&sum, operand]),
-                Condition::In(set) => within(set),
-                Condition::NotIn(set) => !within(set) & sum.clone().equals(&sum),
-            })
-        }
-        _ => None,
-    }
 }
 
 impl<'a> Space<'a> {
@@ -116,24 +91,14 @@ impl<'a> Space<'a> {
             .variable_ids()
             .map(|id| engine.make_literals(vars[id.index()], limit(id)))
             .collect();
-        let (mut scopes, mut entailment) = (Vec::<Box<[VarId]>>::new(), Vec::new());
+        let (mut scopes, mut judge) = (Vec::new(), Judge::new(network, engine.limits().clone()));
         for id in network.constraint_ids() {
             let scope = network[id].relation.scope();
-            let truth = scope
-                .iter()
-                .any(|x| !is_listed[x.index()])
-                .then(|| as_truth(&network[id].relation))
-                .flatten();
-            entailment.push(
-                match truth.map(|expr| engine.truth_over(&expr, &|x| vars[x.index()])) {
-                    Some(Err(Error::Limit)) => return Err(Error::Limit),
-                    Some(Ok(atom)) => atom,
-                    _ => Atom::FALSE,
-                },
-            );
-            scopes.push(scope.into());
+            if scope.iter().any(|x| !is_listed[x.index()]) {
+                judge.admit(network, id, &scope)?;
+            }
+            scopes.push(scope.into_boxed_slice());
         }
-        // After the truth values, which would otherwise be simplified by their own constraints.
         if propagates {
             network.constraint_ids().try_for_each(|id| engine.post(network, id, Atom::TRUE))?;
         }
@@ -152,7 +117,7 @@ impl<'a> Space<'a> {
             is_shown,
             relevant,
             future,
-            entailment,
+            judge,
             tuple,
             values,
             atoms,
@@ -294,8 +259,18 @@ impl<'a> Space<'a> {
             let mut open = self.open_in(id);
             (open.next(), open.next())
         };
+        let bounds = self.scopes[id.index()].iter().map(|&x| (x, self.vars[x.index()]));
+        let bounds = bounds.map(|(x, var)| (x, self.engine.lower(var), self.engine.upper(var)));
+        let verdict = if first.is_some() { self.judge.verdict(id, bounds)? } else { None };
         match first {
-            _ if first.is_some() && self.engine.holds(self.entailment[id.index()]) => {}
+            _ if verdict == Some(false) => return Ok(false),
+            _ if verdict == Some(true) => {
+                self.sample(id);
+                assert!(
+                    self.check(id)?,
+                    "internal error: the checker rejects what the bounds allow"
+                );
+            }
             Some(x) if second.is_some() || !self.is_listed(x) => return Ok(true),
             Some(x) => {
                 self.sample(id);

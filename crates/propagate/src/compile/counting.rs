@@ -12,6 +12,9 @@ const MAX_LITERALS: u64 = 1 << 20;
 /// Literals pay only while each variable has no more than this many values per variable.
 const MAX_SPARSENESS: u64 = 64;
 
+/// So few wide variables also differ pair by pair, which lets a search decide their order.
+const MAX_PAIRED: usize = 8;
+
 /// A value, and for each variable that can take it, its place and the literal.
 pub(super) type Takers = (Value, Vec<(usize, Atom)>);
 
@@ -53,7 +56,7 @@ impl Compiler<'_> {
                     self.post(AtMostOne(literals))?;
                 }
             }
-        } else if !except.is_empty() {
+        } else if !except.is_empty() || vars.len() <= MAX_PAIRED {
             let except = except.iter().copied().collect();
             for (&x, &y) in pairs(vars) {
                 let excepted = self.member(x, &except)?;

@@ -233,8 +233,17 @@ impl Compiler<'_> {
         if let Some(atom) = self.plain_equality(&mut sum)? {
             return self.clause([!when, !atom]);
         }
-        for term in &sum.terms {
-            self.try_encode(term.var, SMALL);
+        let encoded = sum.terms.iter().filter_map(|term| self.try_encode(term.var, SMALL)).count();
+        if encoded == 0
+            && sum.terms.len() == 2
+            && sum.terms.iter().all(|term| !self.is_small(term.var))
+        {
+            // An order refutes a range at a time, where a disequality refutes one value.
+            let escapes = Vec::from_iter((when != Atom::TRUE).then_some(!when));
+            let sides = [sum.clone() + 1, -sum + 1];
+            return self.one_of(2, &escapes, |this, side, when| {
+                this.at_most_zero(when, sides[side].clone())
+            });
         }
         self.post(NotEqual { when, terms: sum.terms.into(), forbidden: -sum.constant })
     }

@@ -9,7 +9,7 @@ use crate::store::{Position, Why};
 /// How deep minimisation follows reasons before it gives up on an atom.
 const MAX_DEPTH: usize = 24;
 /// A long nogood is slow to propagate however few its levels, so length counts a little too.
-const ATOMS_PER_GLUE: u32 = 16;
+const ATOMS_PER_GLUE: u32 = 8;
 
 /// A clause that the constraints imply and the last conflict violated.
 #[derive(Clone, Debug, Default)]

@@ -17,6 +17,9 @@ use crate::Options;
 use crate::answer::{Found, Table};
 use crate::setting::{Ball, Moves, Setting};
 
+/// A cost with more values is halved first, rather than improved by one with each plan.
+const WIDE_COST: u64 = 1 << 14;
+
 /// The paper's improvements. None changes an answer, and by default all are on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -119,6 +122,10 @@ impl Search<'_> {
             if !self.filter()? {
                 found.stats.conflicts += 1;
                 last.inspect(|id: &VarId| self.weights[id.index()] += 1);
+            } else if let Some(cost) = self.cost.filter(|&cost| self.main.size(cost) > WIDE_COST) {
+                let lower_half = towards(&self.main, cost, None);
+                dive.branch(&mut self.main, lower_half);
+                continue;
             } else if let Some(id) = self.choose() {
                 let hinted = self.options.hint.as_ref().and_then(|hint| hint.get(id));
                 let atom = towards(&self.main, var(&self.main, id), hinted);

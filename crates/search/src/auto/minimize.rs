@@ -117,7 +117,7 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
             match account.tactic {
                 Tactic::Descent => {}
                 Tactic::Cores if self.cores.as_ref().is_none_or(|cores| cores.is_done) => {
-                    drop(accounts.remove(place))
+                    accounts.remove(place);
                 }
                 // A better solution is worth having, but a bound only if it is on course to close.
                 Tactic::Neighbourhoods if closed > 0.0 => account.share = MOST_SHARE,

@@ -23,10 +23,10 @@ enum Style {
     Variables,
 }
 
-/// The turns for models of choices, and for those mostly of quantities such as start times.
+/// The turns for models of choices, and for those mostly of quantities.
 const NARROW_TURNS: [Style; 4] =
     [Style::Variables, Style::Literals, Style::Variables, Style::Atoms];
-const WIDE_TURNS: [Style; 4] = [Style::Literals, Style::Literals, Style::Literals, Style::Atoms];
+const WIDE_TURNS: [Style; 2] = [Style::Literals, Style::Atoms];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Role {
@@ -56,6 +56,8 @@ pub(super) struct Brancher {
     turn: usize,
     /// How many of the required cells are wide.
     wide: usize,
+    /// How many of the active cells have two values.
+    active_literals: usize,
     cells: Vec<Memory>,
     atoms: Activities,
     variables: Activities,
@@ -73,6 +75,7 @@ impl Brancher {
         Self {
             turn: 0,
             wide: 0,
+            active_literals: 0,
             cells: Vec::new(),
             atoms: Activities::new(),
             variables: Activities::new(),
@@ -95,8 +98,14 @@ impl Brancher {
     }
 
     fn style(&self) -> Style {
-        let turns = if 2 * self.wide > self.required.len() { WIDE_TURNS } else { NARROW_TURNS };
-        turns[self.turn % turns.len()]
+        if 2 * self.wide <= self.required.len() {
+            NARROW_TURNS[self.turn % NARROW_TURNS.len()]
+        } else if 2 * self.active_literals >= self.wide {
+            // Quantities with many choices between them are a schedule: its orders decide it.
+            Style::Literals
+        } else {
+            WIDE_TURNS[self.turn % WIDE_TURNS.len()]
+        }
     }
 
     pub fn next_style(&mut self) {
@@ -131,7 +140,7 @@ impl Brancher {
             (memory.role, memory.target) = (Role::Idle, None);
         }
         self.atoms.clear();
-        self.wide = 0;
+        (self.wide, self.active_literals) = (0, 0);
         self.open_counts.clear();
     }
 
@@ -184,6 +193,7 @@ impl Brancher {
             if memory.role == Role::Idle {
                 memory.role = Role::Active;
                 self.active.push(cell);
+                self.active_literals += usize::from(high - low <= 1);
                 self.atoms.insert(cell);
             }
             self.atoms.bump(cell, 1.0);

@@ -113,7 +113,8 @@ fn rounded(volume: f64, direction: i64) -> String {
         format!("{}e{}", digits + step, exponent + 1 - DIGITS).parse::<f64>().ok()
     };
     let is_a_bound = |value: &f64| (value - volume) * direction as f64 >= 0.0;
-    real([0, direction].into_iter().filter_map(decimal).find(is_a_bound).unwrap_or(volume))
+    let bound = [0, direction].into_iter().filter_map(decimal).find(is_a_bound).unwrap_or(volume);
+    if bound.is_finite() { real(bound) } else { "infinity".into() }
 }
 
 impl Report for Paved {

@@ -1,6 +1,7 @@
 //! What a repair must keep, and what counts as near: `--pin`, `--weight`, `--over` and `--within`.
 
 use std::cell::OnceCell;
+use std::collections::BTreeSet;
 
 use clap::Args;
 use csp_core::{Constraint, Network, Plan, Sense, Value, VarId};
@@ -43,6 +44,9 @@ fn weight(text: &str) -> Result<(String, u32), String> {
 pub struct Target {
     pub plan: Plan,
     pub weights: Vec<(VarId, u32)>,
+    pub is_weighted: bool,
+    /// The variables of the plan whose changes neither cost nor are listed.
+    pub free: BTreeSet<VarId>,
     /// The old value of the first objective, if it is known.
     pub objective: Option<Value>,
 }
@@ -71,10 +75,16 @@ impl Wishes {
             network.add(demand).map_err(Failure::new)?;
         }
 
-        // A plan that still holds needs no search for the variables that `--over` would free.
-        let holds = |values| network.check(&values).is_ok_and(|report| report.is_valid());
-        let is_whole = self.over.is_empty() || file.plan.complete(network).is_some_and(holds);
-        Ok(Target { plan: if is_whole { file.plan } else { over }, weights, objective })
+        // Free variables keep their values as a start, so that they move only where that helps.
+        let is_weighted = !weights.is_empty();
+        let free = file
+            .plan
+            .iter()
+            .map(|(x, _)| x)
+            .filter(|&x| !self.over.is_empty() && over.get(x).is_none());
+        let free: BTreeSet<_> = free.collect();
+        weights.extend(free.iter().map(|&x| (x, 0)));
+        Ok(Target { plan: file.plan, weights, is_weighted, free, objective })
     }
 }
 
