@@ -18,8 +18,8 @@ const SLICE: u64 = 1 << 17;
 /// The work for each attempt to shrink a core, before and after [`Workshop::hasty_work`].
 const HASTY_SHRINKING: u64 = 500;
 const CAREFUL_SHRINKING: u64 = 60_000;
-/// After this many fruitless rounds, improving is down to a fifth of the work.
-const MAX_FAILURES: u64 = 16;
+/// After this many fruitless rounds, improving is down to a sixteenth of the work.
+const MAX_FAILURES: u64 = 15;
 
 /// A model and the plan to stay near.
 #[derive(Clone, Copy)]
@@ -160,7 +160,7 @@ impl Nearest<'_> {
                 let before = self.distance();
                 let is_over = self.improve(SLICE * (1 + failures / 16))?;
                 failures = if self.distance() == before { failures + 1 } else { 0 };
-                next_round = self.work() + (self.work() - start) * failures.min(MAX_FAILURES) / 4;
+                next_round = self.work() + (self.work() - start) * failures.min(MAX_FAILURES);
                 is_over
             };
             if is_over || self.distance() == Some(self.lower_bound()) {
