@@ -171,3 +171,10 @@ fn explain_in_each_status() {
     assert_eq!(dropped.to_string(), "sat: the model has a solution\n[exit 0]");
     assert_eq!(folder.run("explain no.xml --time-limit 0").code, Some(3));
 }
+
+#[test]
+fn free_variables_that_need_not_move_keep_their_values() {
+    let folder = rising().with_plan(r#""x[0]": 0, "x[1]": 2, "x[2]": 3"#);
+    let command = "repair m.xml --from plan.json --over x[0] --add x[0]!=0 --format json";
+    assert_eq!(folder.run(command).json()["solution"], json!({"x[0]": 1, "x[1]": 2, "x[2]": 3}));
+}

@@ -266,7 +266,13 @@ impl Live {
     fn try_posting(&mut self, slots: Vec<ConstraintId>) -> Result<(), Refusal> {
         let State { network, workshop, .. } = &mut self.state;
         workshop.prepare(Limits::default());
-        Ok(slots.into_iter().try_for_each(|slot| workshop.selector(network, slot).map(drop))?)
+        let mut post = || {
+            let posted =
+                slots.iter().try_for_each(|&slot| workshop.selector(network, slot).map(drop));
+            posted.inspect_err(|_| workshop.clear())
+        };
+        // The engine may know wider domains than the model has now, so a fresh one has the last word.
+        Ok(post().or_else(|_| post())?)
     }
 
     fn name(&self, id: VarId) -> Result<&str, Refusal> {
