@@ -1,12 +1,13 @@
 //! The project's own chores, run as `cargo xtask NAME`.
 
+mod bench;
 mod ci;
 mod experiment;
 mod intervals;
 mod measure;
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
@@ -14,6 +15,8 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask", about)]
 enum Task {
+    /// Run replan beside other solvers or another build, and compare answers, time and memory
+    Bench(bench::Settings),
     /// Check formatting, lints, the build and the tests, as continuous integration does
     Ci,
     /// Rerun the experiment of a paper, and plot it
@@ -26,12 +29,18 @@ enum Task {
     },
 }
 
-fn main() -> Result<()> {
-    match Task::parse() {
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
+        Task::Bench(settings) => bench::run(&settings),
         Task::Ci => ci::run(),
         Task::Experiment(experiment) => experiment.run(),
         Task::Intervals { folder } => intervals::run(&folder),
+    };
+    if let Err(error) = outcome {
+        eprintln!("error: {error:#}");
+        return ExitCode::FAILURE;
     }
+    ExitCode::SUCCESS
 }
 
 /// The workspace's root.

@@ -23,6 +23,8 @@ const LEGEND_WIDTH: f64 = 190.0;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scale {
     Linear,
+    /// Linear, with whole ticks, and points exactly on them.
+    Count,
     /// What is not positive is drawn at the lower end.
     Log,
 }
@@ -118,6 +120,7 @@ impl Panel {
             let style = names.iter().position(|&name| name == series.name).expect("it is listed");
             // Side by side, so that error bars and equal values do not hide each other.
             let dodge = 12.0 * ((style as f64 + 0.5) / names.len() as f64 - 0.5);
+            let dodge = if self.x.1 == Scale::Count { 0.0 } else { dodge };
             let place = |&(x, y): &(f64, Summary)| {
                 let [value, low, high] = [y.value, y.low, y.high].map(|y| ys.place(y));
                 (xs.place(x) + dodge, Summary { value, low, high })
@@ -188,6 +191,7 @@ impl Ruler {
             let unit = 10f64.powf(((high - low) / 8.0).log10().floor());
             let mut steps = [1.0, 2.0, 5.0].into_iter().map(|digit| digit * unit);
             let step = steps.find(|step| (high - low) / step <= 8.0).unwrap_or(10.0 * unit);
+            let step = if self.scale == Scale::Count { step.max(1.0) } else { step };
             let multiples = (low / step).ceil() as i64..=(high / step).floor() as i64;
             values.extend(multiples.map(|multiple| multiple as f64 * step));
         }
@@ -209,6 +213,7 @@ mod tests {
             ticks.into_iter().map(|(_, label)| label).collect::<Vec<_>>().join(" ")
         };
         assert_eq!(labels(Scale::Linear, [0.05, 0.62]), "0.1 0.2 0.3 0.4 0.5 0.6");
+        assert_eq!(labels(Scale::Count, [1.0, 3.0]), "1 2 3");
         assert_eq!(labels(Scale::Log, [0.004, 0.1]), "0.005 0.01 0.02 0.05 0.1");
         assert_eq!(labels(Scale::Log, [90.0, 2e6]), "100 1000 10000 1e5 1e6");
         assert_eq!(labels(Scale::Log, [0.0, 3.0]), "5 10 20");

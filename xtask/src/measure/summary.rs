@@ -33,6 +33,11 @@ impl Summary {
     }
 }
 
+/// `None` without samples.
+pub fn geometric_mean(samples: impl IntoIterator<Item = f64>) -> Option<f64> {
+    Summary::mean(samples.into_iter().map(f64::ln)).map(|mean| mean.value.exp())
+}
+
 impl From<f64> for Summary {
     fn from(value: f64) -> Self {
         Self { value, low: value, high: value }
