@@ -23,6 +23,7 @@ mod evaluate;
 mod expr;
 pub mod generate;
 mod graph;
+mod labels;
 mod limits;
 mod network;
 mod pdeg;
@@ -30,19 +31,24 @@ pub mod real;
 mod relation;
 mod render;
 mod shape;
+mod strategy;
+mod variable;
 
 pub use assignment::{Assignment, Plan};
 pub use check::{Overflow, Report};
 pub use domain::Domain;
 pub use expr::{Comparison, Condition, Expr, Op};
 pub use graph::Graph;
+pub use labels::Labels;
 pub use limits::{Interrupt, Limits};
-pub use network::{Array, Constraint, ConstraintId, Network, Objective, Sense, VarId, Variable};
+pub use network::{Constraint, ConstraintId, Network, Objective, Sense, VarId};
 pub use pdeg::{ProfoundDegree, ProfoundDegrees};
 pub use relation::{
     Automaton, BinLoads, Extreme, Indexed, Polarity, Rank, Relation, Span, Table, Task, Transition,
 };
 pub use shape::Malformed;
+pub use strategy::{Attempt, Phase, Pick, Selection, Strategy};
+pub use variable::{Array, Variable};
 
 /// An integer that a variable can take.
 pub type Value = i64;

@@ -4,7 +4,7 @@ use std::ops::Index;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Domain, Expr, Malformed, Relation, Value};
+use crate::{Array, Domain, Expr, Malformed, Relation, Strategy, Value, Variable};
 
 /// A variable of a [`Network`], by its place in the order of declaration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -35,28 +35,6 @@ macro_rules! position {
 position!(VarId);
 position!(ConstraintId);
 
-/// A named unknown.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Variable {
-    /// Its name in the model, such as `x[3][4]`.
-    pub name: String,
-    /// The values it may take.
-    pub domain: Domain,
-}
-
-/// Variables declared together, kept so that they can be selected and shown together.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Array {
-    /// Its name, without indices.
-    pub name: String,
-    /// The length of each dimension.
-    pub shape: Vec<usize>,
-    /// The variables, last index fastest; `None` is a hole.
-    pub cells: Vec<Option<VarId>>,
-}
-
 /// A relation, with what a message needs to point at it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -65,7 +43,7 @@ pub struct Constraint {
     pub id: String,
     /// The line of its source file, counted from 1.
     pub line: Option<u32>,
-    /// How it reads, on one line and possibly shortened.
+    /// How it reads, on one line and possibly shortened. If empty, [`Network::text`] makes it up.
     pub text: String,
     /// What it requires.
     pub relation: Relation,
@@ -111,6 +89,7 @@ pub struct Network {
     constraints: Vec<Constraint>,
     objectives: Vec<Objective>,
     decisions: Vec<VarId>,
+    strategy: Strategy,
 }
 
 impl Network {
@@ -121,7 +100,12 @@ impl Network {
 
     /// Declares a variable.
     pub fn variable(&mut self, name: impl Into<String>, domain: impl Into<Domain>) -> VarId {
-        self.variables.push(Variable { name: name.into(), domain: domain.into() });
+        self.declare(Variable::new(name, domain))
+    }
+
+    /// Declares a variable that has more to it than a name and a domain.
+    pub fn declare(&mut self, variable: Variable) -> VarId {
+        self.variables.push(variable);
         VarId::new(self.variables.len() - 1)
     }
 
@@ -142,11 +126,19 @@ impl Network {
         shape: &[usize],
         mut domain: impl FnMut(usize) -> Option<Domain>,
     ) -> &[Option<VarId>] {
-        let cells = (0..shape.iter().product())
-            .map(|cell| domain(cell).map(|d| self.variable(cell_name(name, shape, cell), d)))
+        let mut array = Array::new(name, shape.to_vec(), Vec::new());
+        array.cells = (0..shape.iter().product())
+            .map(|cell| domain(cell).map(|domain| self.variable(array.cell_name(cell), domain)))
             .collect();
-        self.arrays.push(Array { name: name.to_owned(), shape: shape.to_vec(), cells });
+        self.arrays.push(array);
         &self.arrays[self.arrays.len() - 1].cells
+    }
+
+    /// Groups variables that are declared under the names that [`Array::cell_name`] gives.
+    pub fn add_array(&mut self, array: Array) -> Result<(), Malformed> {
+        self.holds_array(&array)?;
+        self.arrays.push(array);
+        Ok(())
     }
 
     /// Adds a constraint, with the id `#1` for the first and a text made from the relation.
@@ -209,6 +201,12 @@ impl Network {
         std::mem::replace(&mut self.variables[id.index()].domain, domain.into())
     }
 
+    /// Ends the domain of a variable that the model left without a bound, and marks it so.
+    pub fn assume_domain(&mut self, id: VarId, domain: impl Into<Domain>) {
+        self.set_domain(id, domain);
+        self.variables[id.index()].is_unbounded = true;
+    }
+
     /// Removes the variable that was declared last, unless anything mentions it.
     pub fn pop_variable(&mut self) -> Option<Variable> {
         let variable = self.variables.pop()?;
@@ -232,6 +230,23 @@ impl Network {
         self.declares(&variables)?;
         self.decisions = variables;
         Ok(())
+    }
+
+    /// Advises solvers how to search.
+    pub fn set_strategy(&mut self, strategy: Strategy) -> Result<(), Malformed> {
+        self.can_follow(&strategy)?;
+        self.strategy = strategy;
+        Ok(())
+    }
+
+    /// The variables that make up a plan: all but the introduced ones.
+    pub fn planned(&self) -> impl Iterator<Item = VarId> + Clone + '_ {
+        self.variable_ids().filter(|&id| !self[id].is_introduced)
+    }
+
+    /// Whether any variable is no part of a plan.
+    pub fn has_introduced(&self) -> bool {
+        self.variables.iter().any(|variable| variable.is_introduced)
     }
 
     /// The variables, in the order of their ids.
@@ -269,6 +284,23 @@ impl Network {
         &self.decisions
     }
 
+    /// How the model's author would search; empty if the model does not say.
+    pub fn strategy(&self) -> &Strategy {
+        &self.strategy
+    }
+
+    fn holds_array(&self, array: &Array) -> Result<(), Malformed> {
+        if !array.is_filled() {
+            return Err(Malformed::Other("an array's cells do not fill its shape"));
+        }
+        self.declares(array.cells.iter().flatten())
+    }
+
+    fn can_follow(&self, strategy: &Strategy) -> Result<(), Malformed> {
+        self.declares(strategy.phases.iter().flat_map(|phase| &phase.variables))?;
+        self.declares(strategy.hint.iter().map(|(id, _)| id))
+    }
+
     fn declares<'a>(&self, ids: impl IntoIterator<Item = &'a VarId>) -> Result<(), Malformed> {
         ids.into_iter().try_for_each(|&x| Expr::Var(x).validate(self.variables.len()))
     }
@@ -277,27 +309,10 @@ impl Network {
         let variables = self.variables.len();
         self.constraints.iter().try_for_each(|c| c.relation.validate(variables))?;
         self.objectives.iter().try_for_each(|objective| objective.expr.validate(variables))?;
-        for array in &self.arrays {
-            let size = array.shape.iter().try_fold(1usize, |size, &side| size.checked_mul(side));
-            if size != Some(array.cells.len()) {
-                return Err(Malformed::Other("an array's cells do not fill its shape"));
-            }
-            self.declares(array.cells.iter().flatten())?;
-        }
+        self.arrays.iter().try_for_each(|array| self.holds_array(array))?;
+        self.can_follow(&self.strategy)?;
         self.declares(&self.decisions)
     }
-}
-
-fn cell_name(array: &str, shape: &[usize], cell: usize) -> String {
-    use std::fmt::Write;
-    let mut name = String::with_capacity(array.len() + 6 * shape.len());
-    name.push_str(array);
-    let mut stride: usize = shape.iter().product();
-    for side in shape {
-        stride /= side;
-        write!(name, "[{}]", cell / stride % side).expect("writing to a string cannot fail");
-    }
-    name
 }
 
 impl Serialize for Network {

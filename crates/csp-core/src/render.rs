@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Comparison, Expr, Extreme, Network, Op, Relation};
+use crate::{Comparison, Condition, ConstraintId, Expr, Extreme, Network, Op, Relation};
 
 /// How many of a global constraint's terms its description lists.
 const TERMS_SHOWN: usize = 12;
@@ -47,10 +47,32 @@ fn infix(op: Op) -> Option<(String, u8)> {
 }
 
 impl Network {
+    /// How a constraint reads: its own text, or else one that is made from its relation.
+    pub fn text(&self, id: ConstraintId) -> String {
+        let constraint = &self[id];
+        let own = Some(&constraint.text).filter(|text| !text.is_empty());
+        own.cloned().unwrap_or_else(|| self.describe(&constraint.relation))
+    }
+
     /// One line that tells a reader which relation this is.
     pub(crate) fn describe(&self, relation: &Relation) -> String {
-        if let Relation::Intension(expr) = relation {
-            return self.show(expr, 0);
+        match relation {
+            Relation::Intension(expr) => return self.show(expr, 0),
+            Relation::Sum { terms, coefficients, condition: Condition::Compare(order, other) }
+                if terms.len() <= TERMS_SHOWN =>
+            {
+                let scaled = terms.iter().zip(coefficients).map(|(term, factor)| match factor {
+                    Expr::Const(1) => term.clone(),
+                    _ => factor.clone() * term,
+                });
+                let sum = scaled.reduce(|sum, term| match sum {
+                    Expr::Apply(Op::Add, earlier) => Op::Add.of(earlier.into_iter().chain([term])),
+                    _ => sum + term,
+                });
+                let sum = sum.unwrap_or(Expr::Const(0));
+                return self.show(&Op::Compare(*order).of([&sum, other]), 0);
+            }
+            _ => {}
         }
         let mut terms = Vec::new();
         relation.for_each_term(&mut |term| {
@@ -72,6 +94,7 @@ impl Network {
         };
         match expr {
             Expr::Const(value) => value.to_string(),
+            Expr::Var(variable) if self[*variable].is_introduced => "_".into(),
             Expr::Var(variable) => self[*variable].name.clone(),
             Expr::Apply(op, operands) => match infix(*op).filter(|_| operands.len() >= 2) {
                 Some((symbol, binding)) => {

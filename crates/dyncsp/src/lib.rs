@@ -15,12 +15,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod completion;
 mod epdb;
 mod explain;
 mod live;
 mod nearest;
 mod repair;
 
+pub use completion::complete;
 pub use epdb::{Epdb, Heuristic};
 pub use explain::{Explanation, conflict, explain};
 pub use live::{Edit, Live, Refusal};

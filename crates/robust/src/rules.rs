@@ -10,7 +10,7 @@ pub struct Rules {
     pub a: usize,
     /// A repair changes at most this many others.
     pub b: usize,
-    /// The variables that can break and whose changes count; by default all. The rest are free.
+    /// The variables that can break and whose changes count; by default the planned ones. The rest are free.
     pub over: Option<Vec<VarId>>,
     /// A broken variable must move up by at least this much. With 0 it may move either way.
     pub delay: u32,

@@ -113,7 +113,8 @@ impl<'a> Setting<'a> {
         if let Some(id) = listed.chain(rules.over.iter().flatten()).find(|id| id.index() >= count) {
             return Err(Malformed::UnknownVariable(id.index()).into());
         }
-        let mut is_counted = vec![rules.over.is_none(); count];
+        let is_planned = |id: VarId| rules.over.is_none() && !original[id].is_introduced;
+        let mut is_counted: Vec<_> = original.variable_ids().map(is_planned).collect();
         rules.over.iter().flatten().for_each(|id| is_counted[id.index()] = true);
         let counted: Vec<_> = original.variable_ids().filter(|id| is_counted[id.index()]).collect();
         let network = with_conditions(original, rules)?;

@@ -94,6 +94,9 @@ impl<'a> Incumbent<'a> {
     /// The answer, given whether the search has proved that nothing better exists.
     pub fn finish(self, is_exhausted: bool, stats: Stats) -> Outcome {
         let (status, bound) = match (&self.solution, is_exhausted) {
+            (Some(solution), _) if strains_assumed_bounds(self.network, solution) => {
+                (Status::Sat, None)
+            }
             (Some(_), true) if !self.costs.is_empty() => (Status::Optimal, self.cost(0)),
             (Some(_), _) => (Status::Sat, self.bound),
             (None, true) => (Status::Unsat, None),
@@ -103,4 +106,13 @@ impl<'a> Incumbent<'a> {
         let objectives = goals.map(|(goal, &cost)| signed(goal.sense, cost)).collect();
         Outcome { status, objectives, bound: self.shown(bound), solution: self.solution, stats }
     }
+}
+
+/// Whether a variable is far out towards a bound that the model never set. Only that bound may then
+/// stand in the way of a better solution.
+fn strains_assumed_bounds(network: &Network, solution: &Assignment) -> bool {
+    network.variable_ids().filter(|&id| network[id].is_unbounded).any(|id| {
+        let (low, high) = network[id].domain.bounds().unwrap_or_default();
+        solution[id].unsigned_abs() > low.unsigned_abs().max(high.unsigned_abs()) / 2
+    })
 }

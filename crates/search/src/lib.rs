@@ -29,7 +29,7 @@ mod relaxation;
 mod trace;
 
 pub use algorithm::Algorithm;
-pub use auto::{Screen, solve};
+pub use auto::{Screen, solve, solve_all};
 pub use learning::{Solver, Verdict};
 pub use outcome::{Options, Outcome, Progress, Stats, Status};
 pub use propagate::Error;

@@ -17,6 +17,9 @@ pub struct Options {
     pub threads: usize,
     /// Values to try first.
     pub hint: Option<Plan>,
+    /// Whether [`Algorithm::Auto`] keeps strictly to the network's strategy, rather than take it as
+    /// one idea among its own.
+    pub follows_strategy: bool,
     /// Which search answers.
     pub algorithm: Algorithm,
     /// The most moves that each search of an algorithm other than `Auto` makes per objective. An
@@ -31,6 +34,7 @@ impl Default for Options {
             seed: 0,
             threads: 1,
             hint: None,
+            follows_strategy: false,
             algorithm: Algorithm::Auto,
             step_limit: None,
         }

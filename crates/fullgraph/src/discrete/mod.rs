@@ -71,6 +71,7 @@ pub struct Options {
     /// The way to cut the solution set.
     pub algorithm: Algorithm,
     /// Project on these variables of the network: solutions that differ only in others are one.
+    /// By default they are the planned ones.
     pub over: Option<Vec<VarId>>,
     /// The size at which the cache of counted parts is emptied; 1 GB by default.
     pub cache_bytes: usize,

@@ -80,6 +80,8 @@ impl<'a> Space<'a> {
         propagates: bool,
         limits: Limits,
     ) -> Result<Self, Error> {
+        let planned = network.has_introduced().then(|| network.planned().collect::<Vec<_>>());
+        let over = over.or(planned.as_deref());
         let mut engine = Engine::new(Undo::Backjump, limits);
         let vars = network
             .variable_ids()

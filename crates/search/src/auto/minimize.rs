@@ -13,6 +13,8 @@ use crate::{Error, Solver, Verdict};
 const SLICE: u64 = if cfg!(test) { 1 << 5 } else { 1 << 17 };
 /// The work that a guess at a much better solution may take, unless solutions take longer.
 const GUESS_WORK: u64 = 20_000;
+/// A search that follows the model's strategy skips no solution until it has found so many.
+const EASY_STEPS: u64 = 1000;
 /// A tactic's share of the work, beside 1 for descent: at best, at worst, and its decay per turn.
 const MOST_SHARE: f64 = 3.0;
 const LEAST_SHARE: f64 = 0.12;
@@ -46,6 +48,8 @@ pub(super) struct Minimizer<'a, 'b, 'c> {
     /// The cost that the engine has been told to beat.
     ceiling: Option<Value>,
     stride: Value,
+    /// How many solutions descent has found.
+    easy_steps: u64,
     guess_work: u64,
     neighbourhoods: Option<Neighbourhoods<'a>>,
     cores: Option<Cores>,
@@ -79,6 +83,7 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
             cost,
             ceiling: None,
             stride: 1,
+            easy_steps: 0,
             guess_work: GUESS_WORK,
             neighbourhoods: None,
             cores: None,
@@ -95,6 +100,9 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
         let mut accounts =
             vec![account(Tactic::Descent, 0.0), account(Tactic::Neighbourhoods, head_start)];
         accounts.extend(is_plain.then(|| account(Tactic::Cores, head_start)));
+        if self.solver.is_directed() {
+            accounts.truncate(1);
+        }
         loop {
             let place = (0..accounts.len())
                 .min_by(|&a, &b| accounts[a].spent.total_cmp(&accounts[b].spent))
@@ -170,7 +178,9 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
     /// objective is not descended one unit at a time.
     fn descend(&mut self, end: u64) -> Result<bool, Error> {
         while self.work() < end && !self.solver.engine().limits().reached() {
-            self.stride = self.stride.min(self.gap().unwrap_or(0) / 2).max(1);
+            let gap =
+                self.gap().filter(|_| !self.solver.is_directed() || self.easy_steps > EASY_STEPS);
+            self.stride = self.stride.min(gap.unwrap_or(0) / 2).max(1);
             let (assumptions, is_guess) = (self.better_by(self.stride), self.stride > 1);
             let (before, start) = (self.best.cost(self.rank), self.work());
             match self
@@ -179,6 +189,7 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
             {
                 Verdict::Sat if !self.offer()? => {}
                 Verdict::Sat => {
+                    self.easy_steps += 1;
                     let gain = before
                         .zip(self.best.cost(self.rank))
                         .map_or(0, |(old, new)| old.saturating_sub(new));

@@ -1,13 +1,15 @@
 //! The default search: nogood learning, inside branch and bound if there are objectives.
 
 mod cores;
+mod listing;
 mod minimize;
 mod neighbourhoods;
 mod objective;
 
 use csp_core::{Assignment, Network, Plan};
+pub use listing::solve_all;
 use minimize::Minimizer;
-use propagate::{Atom, Engine, Undo};
+use propagate::Atom;
 
 use crate::incumbent::Incumbent;
 use crate::{Error, Options, Outcome, Progress, Solver, Stats, Verdict};
@@ -29,7 +31,7 @@ pub fn solve(
     if let Some((is_exhausted, stats)) = crate::algorithm::run_named(network, options, &mut best)? {
         return Ok(best.finish(is_exhausted, stats));
     }
-    let mut solver = Solver::new(Engine::new(Undo::Backjump, options.limits.clone()), options.seed);
+    let mut solver = Solver::with(options);
     let loaded = solver.at_root().load(network);
     let run = loaded.and_then(|()| {
         run(network, Atom::TRUE, options.hint.as_ref(), &mut solver, &mut best, None)

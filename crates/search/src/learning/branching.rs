@@ -5,12 +5,18 @@ use propagate::{Atom, Cell, Store, Var};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
+use super::advice::{Advice, towards};
 use super::heap::Activities;
 
 const ATOM_DECAY: f64 = 0.95;
 const VARIABLE_DECAY: f64 = 0.99;
 /// Choosing by domain size looks at every variable, so it is for models with at most this many.
 const MAX_SCANNED: usize = 5000;
+
+/// A bound that is this far from zero is one that the model does not mean a value to reach.
+const REMOTE: u64 = 1 << 30;
+/// The model's own strategy has one turn in so many.
+const ADVICE_PERIOD: usize = 5;
 
 /// How the next cell is chosen. None is best on all models, so the search takes turns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +59,11 @@ struct Memory {
 }
 
 pub(super) struct Brancher {
+    pub advice: Advice,
+    /// The advice has every turn.
+    pub is_obedient: bool,
+    /// The targets come from a solution, which the advice knows better than.
+    has_solved: bool,
     turn: usize,
     /// How many of the required cells are wide.
     wide: usize,
@@ -73,6 +84,9 @@ pub(super) struct Brancher {
 impl Brancher {
     pub fn new(seed: u64) -> Self {
         Self {
+            advice: Advice::default(),
+            is_obedient: false,
+            has_solved: false,
             turn: 0,
             wide: 0,
             active_literals: 0,
@@ -108,6 +122,10 @@ impl Brancher {
         }
     }
 
+    pub fn is_directed(&self) -> bool {
+        self.is_obedient && !self.advice.is_empty()
+    }
+
     pub fn next_style(&mut self) {
         self.turn += 1;
     }
@@ -140,6 +158,7 @@ impl Brancher {
             (memory.role, memory.target) = (Role::Idle, None);
         }
         self.atoms.clear();
+        self.advice = Advice::default();
         (self.wide, self.active_literals) = (0, 0);
         self.open_counts.clear();
     }
@@ -157,6 +176,7 @@ impl Brancher {
     }
 
     pub fn aim_at_present(&mut self, store: &Store) {
+        self.has_solved = true;
         self.cells
             .iter_mut()
             .zip(store.cells())
@@ -164,6 +184,7 @@ impl Brancher {
     }
 
     pub fn on_backjump(&mut self, level: usize) {
+        self.advice.on_backjump(level);
         while self.open_counts.pop_if(|&mut (from, _)| from > level).is_some() {}
     }
 
@@ -204,6 +225,16 @@ impl Brancher {
 
     /// An open atom, or `None` if every required cell is fixed.
     pub fn decide(&mut self, store: &Store) -> Option<Atom> {
+        if self.is_obedient || self.turn.is_multiple_of(ADVICE_PERIOD) {
+            let is_aimed = !(self.is_obedient && self.has_solved);
+            let aimed = |var: Var| {
+                let target = self.cells[var.cell().index()].target.filter(|_| is_aimed);
+                target.map(|value| var.of_cell(value))
+            };
+            if let Some(atom) = self.advice.decide(store, &self.variables, aimed, &mut self.rng) {
+                return Some(atom);
+            }
+        }
         if self.style() == Style::Variables && self.required.len() <= MAX_SCANNED {
             return self.tightest(store).map(|cell| self.towards_value(store, cell));
         }
@@ -256,15 +287,19 @@ impl Brancher {
         let target = store.equality(cell).and_then(owners_target).or(memory.target);
         let mut remembered = target.into_iter().chain(memory.saved);
         let end = if memory.prefers_high { store.upper(var) } else { store.lower(var) };
-        remembered.find(|&value| store.contains(var, value)).unwrap_or(end)
+        let plain = || {
+            if end.unsigned_abs() < REMOTE {
+                end
+            } else {
+                0.clamp(store.lower(var), store.upper(var))
+            }
+        };
+        remembered.find(|&value| store.contains(var, value)).unwrap_or_else(plain)
     }
 
     fn towards_value(&self, store: &Store, cell: Cell) -> Atom {
-        let (var, value) = (cell.var(), self.preferred(store, cell));
-        match store.literal(var, value) {
-            Some(literal) => literal,
-            None if value < store.upper(var) => var.at_most(value),
-            None => var.at_least(value),
-        }
+        let value = self.preferred(store, cell);
+        let value = Some(value).filter(|&value| store.contains(cell.var(), value));
+        towards(store, cell.var(), value.unwrap_or(store.lower(cell.var())))
     }
 }

@@ -1,13 +1,15 @@
 //! Search that learns a nogood from each conflict, under assumptions.
 
+mod advice;
 mod branching;
 mod heap;
 
+use advice::Advice;
 use branching::Brancher;
 use csp_core::{Assignment, Expr, Network, Op, Plan, Value};
-use propagate::{Atom, Engine, Halt, Nogood, Var};
+use propagate::{Atom, Engine, Halt, Nogood, Undo, Var};
 
-use crate::{Error, Stats};
+use crate::{Error, Options, Stats};
 
 /// A variable without literals is a quantity rather than a choice, from this many values on.
 const WIDE: u64 = 16;
@@ -73,6 +75,18 @@ impl Solver {
             uncounted_work: 0,
             seed,
         }
+    }
+
+    pub(crate) fn with(options: &Options) -> Self {
+        let engine = Engine::new(Undo::Backjump, options.limits.clone());
+        let mut solver = Self::new(engine, options.seed);
+        solver.brancher.is_obedient = options.follows_strategy;
+        solver
+    }
+
+    /// Whether the model's strategy alone says what to decide.
+    pub(crate) fn is_directed(&self) -> bool {
+        self.brancher.is_directed()
     }
 
     /// The engine as the last call left it.
@@ -143,10 +157,15 @@ impl Solver {
         for id in network.decisions().iter().copied().chain(network.variable_ids()) {
             let var = self.at_root().variable(network, id)?;
             self.branch_on(var);
-            if let Some(value) = hint.and_then(|hint| hint.get(id)) {
+        }
+        let hinted =
+            network.strategy().hint.iter().copied().chain(hint.into_iter().flat_map(Plan::iter));
+        for (id, value) in hinted {
+            if let Some(var) = self.engine.var(id) {
                 self.aim(var, value);
             }
         }
+        self.brancher.advice = Advice::new(network, &self.engine);
         Ok(())
     }
 

@@ -1,0 +1,107 @@
+//! Variables, and the arrays that they are declared in.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Domain, Labels, Value, VarId};
+
+/// A named unknown.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Variable {
+    /// Its name in the model, such as `x[3][4]`.
+    pub name: String,
+    /// The values it may take.
+    pub domain: Domain,
+    /// What its values are called, if they have names.
+    pub labels: Option<Labels>,
+    /// It serves the constraints only, and is no part of a plan.
+    pub is_introduced: bool,
+    /// The model left it without a bound, so its domain ends where the reader made it end.
+    pub is_unbounded: bool,
+}
+
+impl Variable {
+    /// A variable of the plan, with plain numbers for values.
+    pub fn new(name: impl Into<String>, domain: impl Into<Domain>) -> Self {
+        let (name, domain) = (name.into(), domain.into());
+        Self { name, domain, labels: None, is_introduced: false, is_unbounded: false }
+    }
+
+    /// `value` as the model would write it.
+    pub fn show(&self, value: Value) -> Cow<'_, str> {
+        self.labels.as_ref().map_or_else(|| value.to_string().into(), |labels| labels.show(value))
+    }
+}
+
+/// Variables declared together, kept so that they can be selected and shown together.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Array {
+    /// Its name, without indices.
+    pub name: String,
+    /// The length of each dimension.
+    pub shape: Vec<usize>,
+    /// The indices of each dimension, written as in `x[3,Mon]`. If there are none, indices count
+    /// from 0 and are written as in `x[2][0]`.
+    pub axes: Vec<Labels>,
+    /// The variables, last index fastest; `None` is a hole.
+    pub cells: Vec<Option<VarId>>,
+}
+
+impl Array {
+    /// An array that has no cells yet.
+    pub fn new(name: impl Into<String>, shape: Vec<usize>, axes: Vec<Labels>) -> Self {
+        Self { name: name.into(), shape, axes, cells: Vec::new() }
+    }
+
+    /// The index at `place` of this dimension, as the model would write it.
+    pub fn index(&self, dimension: usize, place: usize) -> Cow<'_, str> {
+        let axis = self.axes.get(dimension);
+        axis.map_or_else(|| place.to_string().into(), |axis| axis.show_place(place))
+    }
+
+    /// The name of the cell with this number.
+    pub fn cell_name(&self, cell: usize) -> String {
+        self.name_to(cell, self.shape.len()) + "]"
+    }
+
+    /// The name of the slice along the last dimension that holds this cell, such as `x[2][]`.
+    pub fn row_name(&self, cell: usize) -> String {
+        let outer = self.shape.len().saturating_sub(1);
+        let rest = if self.axes.is_empty() { "]" } else { "..]" };
+        self.name_to(cell, outer) + self.separator(outer) + rest
+    }
+
+    /// The name up to the end of so many indices.
+    fn name_to(&self, cell: usize, dimensions: usize) -> String {
+        let mut name = String::with_capacity(self.name.len() + 6 * self.shape.len());
+        name.push_str(&self.name);
+        let mut stride: usize = self.shape.iter().product();
+        for (dimension, side) in self.shape.iter().enumerate().take(dimensions) {
+            stride /= side;
+            let place = cell / stride % side;
+            name.push_str(self.separator(dimension));
+            match self.axes.get(dimension) {
+                Some(axis) => name.push_str(&axis.show_place(place)),
+                None => write!(name, "{place}").expect("writing to a string cannot fail"),
+            }
+        }
+        name
+    }
+
+    fn separator(&self, dimension: usize) -> &'static str {
+        match dimension {
+            0 => "[",
+            _ if self.axes.is_empty() => "][",
+            _ => ",",
+        }
+    }
+
+    pub(crate) fn is_filled(&self) -> bool {
+        let size = self.shape.iter().try_fold(1usize, |size, &side| size.checked_mul(side));
+        size == Some(self.cells.len()) && [0, self.shape.len()].contains(&self.axes.len())
+    }
+}
