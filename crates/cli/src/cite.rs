@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use csp_core::{Constraint, ConstraintId, Network, Value};
+use csp_core::{ConstraintId, Network, Value, VarId};
 use serde::Serialize;
 
 use crate::report::counted;
@@ -16,12 +16,12 @@ pub struct Cited<'a> {
 }
 
 impl<'a> Cited<'a> {
-    pub fn new(constraint: &'a Constraint) -> Self {
-        Self { id: &constraint.id, line: constraint.line, text: constraint.text.clone() }
+    pub fn new(network: &'a Network, id: ConstraintId) -> Self {
+        Self { id: &network[id].id, line: network[id].line, text: network.text(id) }
     }
 
     pub fn all(network: &'a Network, ids: &[ConstraintId]) -> Vec<Self> {
-        ids.iter().map(|&id| Self::new(&network[id])).collect()
+        ids.iter().map(|&id| Self::new(network, id)).collect()
     }
 }
 
@@ -62,20 +62,31 @@ impl Display for Clash<'_> {
     }
 }
 
+/// Displays as `2 → 1`, or `Late → Early`.
 #[derive(Serialize)]
 pub struct Change<'a> {
     pub variable: &'a str,
-    pub from: Value,
-    pub to: Value,
+    from: Value,
+    to: Value,
+    #[serde(skip)]
+    declared: &'a csp_core::Variable,
 }
 
 impl<'a> Change<'a> {
+    pub fn new(network: &'a Network, id: VarId, from: Value, to: Value) -> Self {
+        Self { variable: &network[id].name, from, to, declared: &network[id] }
+    }
+
+    /// The changes to the variables of the plan.
     pub fn all(network: &'a Network, repair: &dyncsp::Repair) -> Vec<Self> {
-        let named = |&dyncsp::Change { variable, from, to, .. }| Self {
-            variable: &network[variable].name,
-            from,
-            to,
-        };
-        repair.changes.iter().map(named).collect()
+        let planned =
+            repair.changes.iter().filter(|change| !network[change.variable].is_introduced);
+        planned.map(|change| Self::new(network, change.variable, change.from, change.to)).collect()
+    }
+}
+
+impl Display for Change<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} → {}", self.declared.show(self.from), self.declared.show(self.to))
     }
 }

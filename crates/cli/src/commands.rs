@@ -8,6 +8,7 @@ pub mod fragility;
 pub mod generate;
 pub mod graph;
 pub mod live;
+pub mod minizinc;
 pub mod pave;
 pub mod repair;
 pub mod robust;
@@ -71,6 +72,7 @@ fn answer(command: impl Command) -> Result<Status, Failure> {
     if common.model == Path::new("-") && command.plan() == Some(&common.model) {
         return Err(Failure::new("the model and the plan cannot both come from standard input"));
     }
+    common.check_spares_data()?;
     let file =
         common.output.as_deref().map(|path| OutputFile::new(path, &common.model, command.plan()));
     let file = file.transpose()?;

@@ -8,7 +8,7 @@ use formats::Vocabulary;
 
 use crate::failure::Failure;
 
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 #[group(skip)]
 pub struct Edits {
     /// Add a constraint, such as 'x[3] != 2' or an XCSP3 element; repeatable
@@ -30,6 +30,10 @@ pub fn added_id(number: u64) -> String {
 impl Edits {
     pub fn is_empty(&self) -> bool {
         self.add.is_empty() && self.drop.is_empty()
+    }
+
+    pub fn drops(&self) -> bool {
+        !self.drop.is_empty()
     }
 
     /// Drops come first, so that an added constraint may take the id of the one it replaces.

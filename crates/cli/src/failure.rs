@@ -9,11 +9,13 @@ pub struct Failure {
     pub message: String,
     /// Whether the input may be sound, but uses something that replan lacks.
     pub is_unsupported: bool,
+    /// Whether time ran out, which makes the answer `unknown` rather than a failure.
+    pub is_stop: bool,
 }
 
 impl Failure {
     pub fn new(message: impl Display) -> Self {
-        Self { message: message.to_string(), is_unsupported: false }
+        Self { message: message.to_string(), is_unsupported: false, is_stop: false }
     }
 
     /// Tells the user, and returns the exit code.
@@ -41,19 +43,26 @@ impl Failure {
             place.extend(constraint.line.map(|line| format!(":{line}")));
             place.extend([": constraint ", &constraint.id]);
         }
-        Self { message: format!("{place}: {cause}"), is_unsupported: true }
+        Self { is_unsupported: true, ..Self::new(format_args!("{place}: {cause}")) }
     }
 }
 
 impl From<formats::Error> for Failure {
     fn from(error: formats::Error) -> Self {
-        use formats::ErrorKind::{IntegerModel, RealModel, TooLarge, Unsupported};
+        use formats::ErrorKind::{
+            IntegerModel, RealModel, RealVariable, Stopped, TooLarge, Unsupported,
+        };
         let advice = match error.kind() {
             RealModel => ": use `replan pave`",
+            RealVariable => ", which only `replan pave` takes, in a Minibex model",
             IntegerModel => ": for XCSP3, use `replan solve`, `count` or `enumerate`",
             _ => "",
         };
         let is_unsupported = matches!(error.kind(), Unsupported | TooLarge);
-        Self { is_unsupported, message: format!("{error}{advice}") }
+        Self {
+            is_unsupported,
+            is_stop: error.kind() == Stopped,
+            message: format!("{error}{advice}"),
+        }
     }
 }

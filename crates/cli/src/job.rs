@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use csp_core::{ConstraintId, Limits, Network};
-use formats::PlanFile;
+use csp_core::{Assignment, ConstraintId, Limits, Network, Plan, VarId};
+use formats::{MiniZinc, PlanFile};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use tracing::Level;
 
@@ -17,10 +17,18 @@ use crate::output;
 use crate::progress::{Progress, Stage};
 use crate::report::{counted, sample};
 
+/// Whether a command's answer may name constraints. MiniZinc flattens better if it need not.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Citing {
+    Constraints,
+    Nothing,
+}
+
 pub struct Job {
     pub limits: Limits,
     pub progress: Progress,
     model: PathBuf,
+    data: Vec<PathBuf>,
     edits: Edits,
     format: Format,
     started: Instant,
@@ -50,7 +58,16 @@ impl Job {
         let progress = Progress::new(common.verbose == 0 && common.format != Format::Xcsp);
         let (model, started) = (common.model.clone(), Instant::now());
         let (edits, format) = (common.edits.clone(), common.format);
-        Ok(Self { limits, progress, model, edits, format, started, signals_kill })
+        Ok(Self {
+            limits,
+            progress,
+            model,
+            data: common.data.clone(),
+            edits,
+            format,
+            started,
+            signals_kill,
+        })
     }
 
     pub fn elapsed(&self) -> Duration {
@@ -58,24 +75,57 @@ impl Job {
     }
 
     /// Reads the model. It is never freed: the process ends sooner than a large one is dropped.
-    pub fn read_model(&self) -> Result<&'static Network, Failure> {
-        Ok(Box::leak(Box::new(self.load_model()?)))
+    pub fn read_model(&self, citing: Citing) -> Result<&'static Network, Failure> {
+        Ok(Box::leak(Box::new(self.load_model(citing)?)))
     }
 
     /// Reads the model and makes the what-if edits, for a command that goes on to change it.
-    pub fn load_model(&self) -> Result<Network, Failure> {
-        let mut network = formats::read_model(&self.model)?;
+    pub fn load_model(&self, citing: Citing) -> Result<Network, Failure> {
+        let mut network = match self.data.first() {
+            _ if MiniZinc::is_model(&self.model) => self.flatten(citing)?,
+            Some(data) => {
+                return Err(Failure::in_file(data, "--data is for a model that is named *.mzn"));
+            }
+            None => formats::read_model(&self.model)?,
+        };
         self.edits.apply(&mut network)?;
+        self.take_in(&network);
+        Ok(network)
+    }
+
+    fn flatten(&self, citing: Citing) -> Result<Network, Failure> {
+        self.progress.enter(Stage::Flattening);
+        let scratch = tempfile::tempdir()
+            .map_err(|cause| Failure::new(format!("cannot make a temporary folder: {cause}")))?;
+        let mut minizinc = MiniZinc::new(scratch.path());
+        (minizinc.data, minizinc.limits) = (self.data.clone(), self.limits.clone());
+        minizinc.keeps_lines = citing == Citing::Constraints || self.edits.drops();
+        let (network, warnings) = minizinc.read(&self.model)?;
+        if !warnings.trim().is_empty() {
+            self.progress.remark(warnings.trim_end());
+        }
+        Ok(network)
+    }
+
+    /// Notes that the model has been read, and warns of the bounds that it lacks.
+    pub fn take_in(&self, network: &Network) {
         let (variables, constraints) = (network.variables().len(), network.constraints().len());
         tracing::info!(variables, constraints, "read the model");
         self.progress.enter(Stage::Working);
-        Ok(network)
+        if let Some(variable) = network.variables().iter().find(|variable| variable.is_unbounded) {
+            let name = if variable.is_introduced { "a variable" } else { &variable.name };
+            let domain = &variable.domain;
+            self.warn_about(
+                &self.model,
+                &format!("{name} lacks a bound, so the answer is for its values in {domain}"),
+            );
+        }
     }
 
     /// Reads a plan, and warns of names that the model lacks.
     pub fn read_plan(&self, path: &Path, network: &Network) -> Result<PlanFile, Failure> {
         let file = formats::read_plan(path, network)?;
-        if !network.variables().is_empty() {
+        if network.planned().next().is_some() {
             check_shares_a_name(&file).map_err(|cause| Failure::in_file(path, cause))?;
         }
         if !file.unknown.is_empty() {
@@ -84,6 +134,22 @@ impl Job {
             self.warn_about(path, &format!("skipped {names} that the model lacks: {unknown}"));
         }
         Ok(file)
+    }
+
+    /// `plan` with a value for every variable: for introduced ones those that violate least, and
+    /// otherwise the lowest. There is none if time runs out.
+    pub fn fill(&self, network: &Network, plan: &Plan) -> Result<Option<Assignment>, Failure> {
+        let lowest = |x: VarId| network[x].domain.bounds().map(|(low, _)| low);
+        let is_open = |x: VarId| plan.get(x).is_none() && lowest(x).is_none();
+        if !network.has_introduced() || network.variable_ids().any(is_open) {
+            return Ok(Some(
+                network.variable_ids().map(|x| plan.get(x).or(lowest(x)).unwrap_or(0)).collect(),
+            ));
+        }
+        let mut options = dyncsp::Options::default();
+        options.limits = self.limits.clone();
+        dyncsp::complete(network, plan, &options)
+            .map_err(|error| self.refuse(network, error.constraint(), error))
     }
 
     /// Takes in what a search reports while it runs.

@@ -21,8 +21,8 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use commands::{
-    check, count, enumerate, execute, explain, fragility, generate, graph, live, pave, repair,
-    robust, solve,
+    check, count, enumerate, execute, explain, fragility, generate, graph, live, minizinc, pave,
+    repair, robust, solve,
 };
 
 /// Page faults are much of a short run's time, and this allocator makes far fewer.
@@ -56,6 +56,8 @@ enum Replan {
     Graph(graph::Graph),
     /// Write a seeded random model
     Generate(generate::Generate),
+    /// Work as a solver for MiniZinc
+    Minizinc(minizinc::MiniZinc),
 }
 
 const EXIT_CODES: &str = "Exit codes: 0 an answer, 1 unsat or invalid, 2 bad input, 3 unknown";
@@ -74,6 +76,7 @@ fn main() -> ExitCode {
         Replan::Pave(command) => command.execute(),
         Replan::Graph(command) => execute(command),
         Replan::Generate(command) => command.execute(),
+        Replan::Minizinc(command) => command.execute(),
     };
     ExitCode::from(code)
 }

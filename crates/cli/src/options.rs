@@ -9,12 +9,17 @@ use clap::{Arg, Args, ValueEnum};
 use csp_core::Limits;
 
 use crate::edits::Edits;
+use crate::failure::Failure;
 
 #[derive(Args, Clone)]
 #[group(skip)]
 pub struct Common {
-    /// An XCSP3 model, plain or compressed with xz or lzma; `-` is standard input
+    /// An XCSP3, FlatZinc or MiniZinc model, plain or compressed with xz or lzma; `-` is standard input
     pub model: PathBuf,
+
+    /// Data for a MiniZinc model, as dzn or JSON; repeatable
+    #[arg(short, long, value_name = "FILE")]
+    pub data: Vec<PathBuf>,
 
     #[command(flatten)]
     pub edits: Edits,
@@ -47,6 +52,23 @@ pub struct Common {
 }
 
 impl Common {
+    /// The defaults.
+    pub fn for_model(model: PathBuf) -> Self {
+        let (data, edits, output, verbose, time_limit, seed) = Default::default();
+        let (format, threads) = (Format::Text, NonZeroUsize::MIN);
+        Self { model, data, edits, format, output, verbose, time_limit, threads, seed }
+    }
+
+    pub fn check_spares_data(&self) -> Result<(), Failure> {
+        let Some(Ok(target)) = self.output.as_ref().map(std::fs::canonicalize) else {
+            return Ok(());
+        };
+        match self.data.iter().find(|data| data.canonicalize().is_ok_and(|data| data == target)) {
+            Some(data) => Err(Failure::in_file(data, "the result would overwrite the data")),
+            None => Ok(()),
+        }
+    }
+
     pub fn for_dyncsp(&self, limits: &Limits) -> dyncsp::Options {
         let mut options = dyncsp::Options::default();
         options.limits = limits.clone();

@@ -9,11 +9,15 @@ use crate::failure::Failure;
 
 /// Writes to standard output. A reader that has gone away, like `head`, is no failure.
 pub fn print(bytes: &[u8]) -> Result<(), Failure> {
-    let mut out = io::stdout().lock();
-    match out.write_all(bytes).and_then(|()| out.flush()) {
+    match try_print(bytes) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cannot_print(&cause)),
         _ => Ok(()),
     }
+}
+
+pub fn try_print(bytes: &[u8]) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    out.write_all(bytes).and_then(|()| out.flush())
 }
 
 pub fn cannot_print(cause: &io::Error) -> Failure {

@@ -16,6 +16,8 @@ const QUIET_START: Duration = Duration::from_millis(300);
 pub enum Stage {
     #[default]
     Reading,
+    /// Another program runs, which must be ended and cleaned up after.
+    Flattening,
     Working,
     /// The work holds a solution, which must not be lost.
     Improving,
@@ -75,6 +77,7 @@ impl Progress {
             let mut state = self.state();
             let doing = match state.stage {
                 Stage::Reading => "reading",
+                Stage::Flattening => "flattening",
                 Stage::Working => "working",
                 Stage::Improving => "improving",
                 Stage::Paving => "paving",

@@ -61,7 +61,7 @@ impl SetFlags {
 
 /// The variables that tell solutions apart, ascending.
 pub fn shown(network: &Network, options: &fullgraph::Options) -> Vec<VarId> {
-    options.over.clone().unwrap_or_else(|| network.variable_ids().collect())
+    options.over.clone().unwrap_or_else(|| network.planned().collect())
 }
 
 #[derive(Serialize)]

@@ -1,19 +1,37 @@
 //! A solution with its names, as text, JSON and XCSP3.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 
-use csp_core::{Array, Assignment, Network, Plan, Value, VarId};
+use csp_core::{Array, Assignment, Network, Plan, Value, VarId, Variable};
 use serde::{Serialize, Serializer};
 
 use crate::report::Objectives;
 
-/// Serialises as the keys `solution`, `objective` and `objectives`.
+/// Serialises as the keys `solution`, `labels`, `objective` and `objectives`.
 #[derive(Serialize)]
 pub struct Solution {
     #[serde(flatten)]
     pub objectives: Objectives,
     #[serde(rename = "solution")]
     pub values: Values,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    labels: Meanings,
+}
+
+/// For each variable or array whose values have names, the name of each number.
+type Meanings = BTreeMap<&'static str, BTreeMap<Value, &'static str>>;
+
+fn meanings(network: &'static Network) -> Meanings {
+    let mut meanings = Meanings::new();
+    for variable in network.variables() {
+        if let (Some(labels), Some(name)) = (&variable.labels, variable.name.split('[').next()) {
+            let names = labels.names().iter().map(String::as_str);
+            meanings.entry(name).or_insert_with(|| (labels.first()..).zip(names).collect());
+        }
+    }
+    meanings
 }
 
 impl Solution {
@@ -21,7 +39,11 @@ impl Solution {
         // The checker has passed the solution, so each objective has a value.
         let value = |objective: &csp_core::Objective| objective.expr.value(&assignment).ok()?;
         let objectives: Vec<Value> = network.objectives().iter().map_while(value).collect();
-        Self { objectives: objectives.into(), values: Values { network, assignment } }
+        Self {
+            objectives: objectives.into(),
+            values: Values { network, assignment },
+            labels: meanings(network),
+        }
     }
 
     pub fn instantiation(&self) -> String {
@@ -38,22 +60,35 @@ pub fn objective_under(network: &Network, plan: &Plan) -> Option<Value> {
     expr.value(&values).ok()?.filter(|_| is_known)
 }
 
-/// Values of some variables. It serialises as an object, in the order given.
-pub struct Named<'a>(pub Vec<(&'a str, Value)>);
+/// Values of some variables of the plan. It serialises as an object, in the order given.
+pub struct Named<'a>(Vec<(&'a Variable, Value)>);
 
 impl<'a> Named<'a> {
+    /// Leaves out the introduced variables.
     pub fn new(network: &'a Network, values: impl Iterator<Item = (VarId, Value)>) -> Self {
-        Self(values.map(|(x, value)| (network[x].name.as_str(), value)).collect())
+        Self(
+            values
+                .map(|(x, value)| (&network[x], value))
+                .filter(|pair| !pair.0.is_introduced)
+                .collect(),
+        )
     }
 
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
+
+    /// Such as `x = 3`, for each.
+    pub fn equations(&self) -> impl ExactSizeIterator<Item = String> {
+        self.0
+            .iter()
+            .map(|(variable, value)| format!("{} = {}", variable.name, variable.show(*value)))
+    }
 }
 
 impl Serialize for Named<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().copied())
+        serializer.collect_map(self.0.iter().map(|(variable, value)| (&variable.name, value)))
     }
 }
 
@@ -65,8 +100,9 @@ pub struct Values {
 
 impl Serialize for Values {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let names = self.network.variables().iter().map(|variable| &variable.name);
-        serializer.collect_map(names.zip(self.assignment.values()))
+        serializer.collect_map(
+            self.network.planned().map(|x| (&self.network[x].name, self.assignment[x])),
+        )
     }
 }
 
@@ -76,9 +112,9 @@ impl Display for Values {
         for array in self.network.arrays() {
             array.cells.iter().flatten().for_each(|x| array_of[x.index()] = Some(array));
         }
-        for x in self.network.variable_ids() {
+        for x in self.network.planned() {
             match array_of[x.index()] {
-                None => writeln!(f, "{} = {}", self.network[x].name, self.assignment[x])?,
+                None => writeln!(f, "{} = {}", self.network[x].name, self.show(x))?,
                 Some(array) if array.cells.iter().flatten().next() == Some(&x) => {
                     self.write_array(f, array)?;
                 }
@@ -90,29 +126,26 @@ impl Display for Values {
 }
 
 impl Values {
+    fn show(&self, x: VarId) -> Cow<'_, str> {
+        self.network[x].show(self.assignment[x])
+    }
+
     /// One line per run of the last index, in columns, with `*` for a hole.
     fn write_array(&self, f: &mut fmt::Formatter<'_>, array: &Array) -> fmt::Result {
         let Some((&columns, outer)) = array.shape.split_last() else { return Ok(()) };
-        let show = |cell: &Option<_>| cell.map_or("*".into(), |x| self.assignment[x].to_string());
-        let cells: Vec<String> = array.cells.iter().map(show).collect();
-        let widest = cells.iter().map(String::len).max().filter(|_| !outer.is_empty());
+        let cells: Vec<_> =
+            array.cells.iter().map(|cell| cell.map_or("*".into(), |x| self.show(x))).collect();
+        let widest =
+            cells.iter().map(|cell| cell.chars().count()).max().filter(|_| !outer.is_empty());
         let width = widest.unwrap_or(0);
-        let name_width = row_name(array, outer, cells.len() / columns - 1).len();
-        for (row, cells) in cells.chunks(columns).enumerate() {
-            write!(f, "{:name_width$} =", row_name(array, outer, row))?;
+        let names: Vec<_> =
+            (0..cells.len()).step_by(columns).map(|cell| array.row_name(cell)).collect();
+        let name_width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
+        for (name, cells) in names.iter().zip(cells.chunks(columns)) {
+            write!(f, "{name:name_width$} =")?;
             cells.iter().try_for_each(|cell| write!(f, " {cell:>width$}"))?;
             writeln!(f)?;
         }
         Ok(())
     }
-}
-
-/// Such as `x[2][0][]`.
-fn row_name(array: &Array, outer: &[usize], mut row: usize) -> String {
-    let mut indices = String::from("[]");
-    for side in outer.iter().rev() {
-        indices.insert_str(0, &format!("[{}]", row % side));
-        row /= side;
-    }
-    array.name.clone() + &indices
 }

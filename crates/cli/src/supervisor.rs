@@ -39,6 +39,7 @@ pub fn supervise<T: Send + 'static>(
     let mut stop_asked = None;
     let result = loop {
         match receiver.recv_timeout(TICK) {
+            Ok(Err(Failure { is_stop: true, .. })) => break Ok(None),
             Ok(result) => break result.map(Some),
             Err(RecvTimeoutError::Timeout) => job.progress.draw(job.elapsed()),
             Err(RecvTimeoutError::Disconnected) => {
@@ -49,7 +50,7 @@ pub fn supervise<T: Send + 'static>(
             let is_late = stop_asked.get_or_insert_with(Instant::now).elapsed() > GRACE;
             match job.progress.stage() {
                 Stage::Reading => break Ok(None),
-                Stage::Working if is_late => break Ok(None),
+                Stage::Flattening | Stage::Working if is_late => break Ok(None),
                 _ => job.signals_kill.store(is_late, Ordering::Relaxed),
             }
         }

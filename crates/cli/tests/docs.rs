@@ -19,11 +19,12 @@ fn blocks<'a>(page: &'a str, language: &str) -> impl Iterator<Item = &'a str> {
 
 /// A copy of `docs/examples`.
 fn examples() -> Folder {
-    let names =
-        ["colouring.xml", "roster.xml", "roster.plan.json", "live_client.py", "meetings.xml"];
-    names
-        .iter()
-        .fold(Folder::new(), |folder, name| folder.with(name, &page(&format!("examples/{name}"))))
+    let files = fs::read_dir(repository().join("docs/examples")).unwrap();
+    let files = files.map(|entry| entry.unwrap().path()).filter(|path| path.is_file());
+    files.fold(Folder::new(), |folder, path| {
+        folder
+            .with(path.file_name().unwrap().to_str().unwrap(), &fs::read_to_string(&path).unwrap())
+    })
 }
 
 fn shell(folder: &Folder, command: &str) -> Run {
@@ -33,6 +34,7 @@ fn shell(folder: &Folder, command: &str) -> Run {
     shell
         .args(["-c", command])
         .env("PATH", path)
+        .env("HOME", folder.path())
         .current_dir(folder.path())
         .output()
         .unwrap()
@@ -61,6 +63,13 @@ fn follow(page: &str) -> usize {
 #[test]
 fn the_walk_through_the_roster() {
     assert!(follow(&page("repair.md")) >= 6);
+}
+
+#[test]
+fn monday_and_tuesday() {
+    if common::has_minizinc() {
+        assert!(follow(&page("minizinc.md")) >= 5);
+    }
 }
 
 #[test]

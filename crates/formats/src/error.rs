@@ -23,6 +23,12 @@ pub enum ErrorKind {
     RealModel,
     /// An integer model was given to the reader of models over real numbers.
     IntegerModel,
+    /// An integer model has a variable over real numbers.
+    RealVariable,
+    /// The program that flattens MiniZinc refused the model. The cause ends with its own words.
+    Refused,
+    /// The limits were reached first.
+    Stopped,
 }
 
 /// A refused input. It displays as `file:line: cause`.
@@ -85,6 +91,27 @@ impl Error {
     /// Places the error, unless someone who knew better already has.
     pub(crate) fn at(mut self, line: u32) -> Self {
         self.0.line.get_or_insert(line);
+        self
+    }
+
+    pub(crate) fn from_json(fault: serde_json::Error) -> Self {
+        let message = fault.to_string();
+        let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+        let prefix = if fault.is_data() { "" } else { "malformed JSON: " };
+        Self::malformed(format!("{prefix}{cause}")).at(fault.line() as u32)
+    }
+
+    /// Says which predicate's arguments are malformed.
+    pub(crate) fn about(mut self, predicate: &str) -> Self {
+        if self.0.kind == ErrorKind::Malformed {
+            self.0.cause = format!("{}: {}", quoted(predicate), self.0.cause);
+        }
+        self
+    }
+
+    /// Forgets a line of a file that the user never sees.
+    pub(crate) fn unplaced(mut self) -> Self {
+        self.0.line = None;
         self
     }
 

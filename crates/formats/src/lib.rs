@@ -19,10 +19,12 @@
 //! ```
 
 mod error;
+mod flatzinc;
 mod infix;
 mod jsplib;
 mod limits;
 mod minibex;
+mod minizinc;
 mod names;
 mod plan;
 mod scanner;
@@ -35,7 +37,9 @@ use std::path::Path;
 use csp_core::{Network, real};
 
 pub use error::{Error, ErrorKind};
+pub use flatzinc::FlatZinc;
 pub use jsplib::{parse_job_shop, read_job_shop};
+pub use minizinc::{MiniZinc, install_minizinc};
 pub use plan::{PlanFile, parse_plan};
 pub use source::display_name;
 pub use vocabulary::{Vocabulary, parse_domain};
@@ -46,13 +50,32 @@ pub fn read_model(path: &Path) -> Result<Network, Error> {
     source::read(path).and_then(|text| parse_model(&text)).map_err(|error| error.in_file(path))
 }
 
-/// Reads a model from its text.
+/// Reads a model from its text: XCSP3, or FlatZinc in either syntax.
 pub fn parse_model(text: &str) -> Result<Network, Error> {
     let text = source::without_mark(text);
     if minibex::recognises(text) {
         return Err(Error::new(ErrorKind::RealModel, "this is a Minibex model, over real numbers"));
     }
+    if flatzinc::recognises(text) {
+        return parse_flatzinc(text).map(FlatZinc::into_network);
+    }
     xcsp3::parse(text)
+}
+
+/// Reads the FlatZinc in a file, which may be compressed. `-` is standard input.
+pub fn read_flatzinc(path: &Path) -> Result<FlatZinc, Error> {
+    source::read(path).and_then(|text| parse_flatzinc(&text)).map_err(|error| error.in_file(path))
+}
+
+/// Reads FlatZinc from its text, which may be JSON.
+///
+/// ```
+/// let model = formats::parse_flatzinc("var 1..3: x :: output_var; solve maximize x;")?;
+/// assert_eq!(model.write_solution(&vec![3].into()), "x = 3;\n");
+/// # Ok::<(), formats::Error>(())
+/// ```
+pub fn parse_flatzinc(text: &str) -> Result<FlatZinc, Error> {
+    flatzinc::parse(source::without_mark(text), None)
 }
 
 /// Reads the Minibex model in a file, which may be compressed. `-` is standard input.

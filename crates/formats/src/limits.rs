@@ -6,9 +6,11 @@ pub(crate) const FILE_BYTES: u64 = 1 << 31;
 pub(crate) const ENTRIES: usize = 1 << 24;
 /// Operators inside one another.
 pub(crate) const EXPRESSION_DEPTH: usize = 1000;
-/// XML elements inside one another.
+/// XML elements inside one another, and brackets in FlatZinc and in MiniZinc's data.
 pub(crate) const ELEMENT_DEPTH: usize = 100;
 /// Brackets, indices and loops inside one another, in Minibex.
 pub(crate) const MINIBEX_DEPTH: usize = 200;
 /// Tokens in a Minibex model, and operations once its loops, sums and functions are spelled out.
 pub(crate) const MINIBEX_STEPS: usize = 1 << 24;
+/// Possible members of a set variable.
+pub(crate) const SET_MEMBERS: u64 = 1 << 20;

@@ -1,12 +1,11 @@
-//! From names to variables: `y`, `x[2][0]`, and slices such as `x[][1..3]`.
+//! From names to variables: `y`, `x[2][0]`, `x[3,Mon]`, and slices such as `x[][1..3]` or `x[3,..]`.
 
 use std::ops::Range;
 
 use ahash::AHashMap;
-use csp_core::{Array, Network, VarId};
+use csp_core::{Array, Labels, Network, Value, VarId};
 
 use crate::error::{Error, Result, quoted};
-use crate::scanner::split_range;
 
 /// What a declared name stands for.
 #[derive(Clone, Copy)]
@@ -28,7 +27,7 @@ impl Names {
             names.declare(&array.name, Declared::Array(place));
             array.cells.iter().flatten().for_each(|x| in_array[x.index()] = true);
         }
-        for x in network.variable_ids().filter(|x| !in_array[x.index()]) {
+        for x in network.planned().filter(|x| !in_array[x.index()]) {
             names.declare(&network[x].name, Declared::Variable(x));
         }
         names
@@ -57,7 +56,7 @@ pub(crate) struct Scope<'a> {
 impl<'a> Scope<'a> {
     /// The one variable that is called `name`.
     pub fn variable(self, name: &str) -> Option<VarId> {
-        let (base, mut indices) = split_indices(name);
+        let (base, indices) = split_indices(name);
         let Some(Declared::Array(place)) = self.names.get(base) else {
             return match self.names.get(name)? {
                 Declared::Variable(x) => Some(x),
@@ -65,12 +64,20 @@ impl<'a> Scope<'a> {
             };
         };
         let array = &self.network.arrays()[place];
-        let mut cell = 0;
-        for &side in &array.shape {
-            let index = next_index(&mut indices)?.parse().ok().filter(|&i: &usize| i < side)?;
-            cell = cell * side + index;
+        let (mut cell, mut indices) = (0, Indices::of(indices));
+        for (dimension, &side) in array.shape.iter().enumerate() {
+            let place = index_place(indices.next()?, array.axes.get(dimension));
+            cell = cell * side + place.filter(|&place| place < side)?;
         }
-        array.cells[cell].filter(|_| indices.is_empty())
+        array.cells[cell].filter(|_| indices.is_done())
+    }
+
+    /// The value that some variable calls `name`.
+    pub fn label(self, name: &str) -> Option<Value> {
+        let labels =
+            self.network.variables().iter().filter_map(|variable| variable.labels.as_ref());
+        let axes = self.network.arrays().iter().flat_map(|array| &array.axes);
+        axes.chain(labels).find_map(|labels| labels.value(name))
     }
 
     /// The cells that `reference` selects, last index fastest; `None` is a hole within a slice.
@@ -99,7 +106,7 @@ impl<'a> Scope<'a> {
             return Err(Error::malformed(format!("unknown variable {}", quoted(reference))));
         };
         let array = &self.network.arrays()[place];
-        Ok((array, Slice::parse(reference, &array.shape)?))
+        Ok((array, Slice::parse(reference, &array.shape, &array.axes)?))
     }
 }
 
@@ -116,7 +123,7 @@ pub(crate) fn check_name(name: &str) -> Result<()> {
 /// Whether `word` has an index that is empty or a range.
 pub(crate) fn is_slice(word: &str) -> bool {
     let mut pairs = split_indices(word).1.as_bytes().windows(2);
-    pairs.any(|pair| matches!(pair, b"[]" | b".."))
+    pairs.any(|pair| matches!(pair, [b'[' | b',', b']' | b','] | b".."))
 }
 
 /// `x[1][2]` as `x` and `[1][2]`.
@@ -132,6 +139,40 @@ pub(crate) fn next_index<'a>(indices: &mut &'a str) -> Option<&'a str> {
     Some(index)
 }
 
+/// The indices of `[1][2]` or of `[1,2]`.
+struct Indices<'a> {
+    /// What is left of the present brackets.
+    inside: Option<&'a str>,
+    after: &'a str,
+}
+
+impl<'a> Indices<'a> {
+    fn of(text: &'a str) -> Self {
+        Self { inside: None, after: text }
+    }
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a str> {
+        let inside = self.inside.take().or_else(|| next_index(&mut self.after))?;
+        let comma = inside.bytes().position(|byte| byte == b',');
+        self.inside = comma.map(|comma| &inside[comma + 1..]);
+        Some(inside[..comma.unwrap_or(inside.len())].trim_ascii())
+    }
+
+    fn is_done(&self) -> bool {
+        self.inside.is_none() && self.after.is_empty()
+    }
+}
+
+/// How far `index` is from the first of its dimension. A member of an enum may be given by number.
+#[inline]
+pub(crate) fn index_place(index: &str, axis: Option<&Labels>) -> Option<usize> {
+    let Some(axis) = axis else { return index.parse().ok() };
+    let has_numerals = axis.names().first().is_some_and(|name| name.parse::<Value>().is_ok());
+    let by_number = || index.parse().ok().filter(|_| !has_numerals);
+    axis.place(axis.value(index.trim_matches('\'')).or_else(by_number)?)
+}
+
 /// A box of cells in an array.
 pub(crate) struct Slice<'a> {
     shape: &'a [usize],
@@ -141,19 +182,29 @@ pub(crate) struct Slice<'a> {
 }
 
 impl<'a> Slice<'a> {
-    pub fn parse(reference: &str, shape: &'a [usize]) -> Result<Self> {
-        Self::within(split_indices(reference).1, shape).ok_or_else(|| {
-            let size: String = shape.iter().map(|side| format!("[{side}]")).collect();
-            Error::malformed(format!("{} does not fit an array of size {size}", quoted(reference)))
+    pub fn parse(reference: &str, shape: &'a [usize], axes: &[Labels]) -> Result<Self> {
+        Self::within(split_indices(reference).1, shape, axes).ok_or_else(|| {
+            let ends = |(axis, side): (&Labels, &usize)| {
+                format!("{}..{}", axis.show_place(0), axis.show_place(side.saturating_sub(1)))
+            };
+            let array = match axes.iter().zip(shape).map(ends).collect::<Vec<_>>().join(",") {
+                ends if ends.is_empty() => shape
+                    .iter()
+                    .fold("of size ".into(), |size: String, side| format!("{size}[{side}]")),
+                ends => format!("over [{ends}]"),
+            };
+            Error::malformed(format!("{} does not fit an array {array}", quoted(reference)))
         })
     }
 
-    fn within(mut indices: &str, shape: &'a [usize]) -> Option<Self> {
-        let mut slice = Self { shape, ranges: Vec::new(), sides: Vec::new() };
-        for &side in shape {
-            let index = next_index(&mut indices)?;
-            let place = |text: &str| text.parse().ok().filter(|&place: &usize| place < side);
-            let (range, is_side) = match split_range(index) {
+    fn within(indices: &str, shape: &'a [usize], axes: &[Labels]) -> Option<Self> {
+        let (mut slice, mut indices) =
+            (Self { shape, ranges: Vec::new(), sides: Vec::new() }, Indices::of(indices));
+        for (dimension, &side) in shape.iter().enumerate() {
+            let index = indices.next().map(|index| if index == ".." { "" } else { index })?;
+            let place =
+                |text: &str| index_place(text, axes.get(dimension)).filter(|&place| place < side);
+            let (range, is_side) = match index.split_once("..") {
                 Some((low, high)) => (place(low)?..place(high)? + 1, true),
                 None if index.is_empty() => (0..side, true),
                 None => (place(index)?..place(index)? + 1, false),
@@ -164,7 +215,7 @@ impl<'a> Slice<'a> {
             slice.sides.extend(is_side.then_some(range.len()));
             slice.ranges.push(range);
         }
-        indices.is_empty().then_some(slice)
+        indices.is_done().then_some(slice)
     }
 
     /// The cells' numbers in the whole array, ascending.

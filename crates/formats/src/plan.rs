@@ -1,6 +1,9 @@
 //! Plan files: values for some of a model's variables.
 
+mod datum;
+mod dzn;
 mod json;
+mod minizinc;
 
 use csp_core::{Network, Plan, Value, VarId};
 
@@ -20,19 +23,38 @@ pub struct PlanFile {
     pub unknown: Vec<String>,
 }
 
-/// Reads a plan for `network`: a JSON object with a `solution`, an XCSP3 `<instantiation>`, or a
-/// solver's log with one on its `v` lines. Of several instantiations, the last counts.
+/// Reads a plan for `network`: a JSON object with a `solution`, an XCSP3 `<instantiation>`, a
+/// solver's log with one on its `v` lines, or what MiniZinc prints as JSON or as data. Of several
+/// solutions, the last counts.
 pub fn parse_plan(text: &str, network: &Network) -> std::result::Result<PlanFile, Error> {
     let text = source::without_mark(text);
     let scope = Scope { network, names: &Names::of(network) };
     match text.trim_start().bytes().next() {
-        Some(b'{') => json::parse(text, scope),
         Some(b'<') => xcsp3::parse_instantiations(text, scope),
-        _ => xcsp3::parse_log(text, scope).unwrap_or_else(|| {
-            let forms = "a JSON object with a `solution`, an <instantiation>, or `v` lines";
-            Err(Error::malformed(format!("no plan found: expected {forms}")).at(1))
+        Some(b'{') => json::parse(text, scope).or_else(|error| {
+            if json::has_solution(text) {
+                Err(error)
+            } else {
+                minizinc::parse(text, scope).unwrap_or(Err(error))
+            }
         }),
+        _ => minizinc::parse(text, scope).or_else(|| xcsp3::parse_log(text, scope)).unwrap_or_else(
+            || {
+                let forms = "a JSON object with a `solution`, an <instantiation>, `v` lines, \
+                         or MiniZinc's output as JSON or dzn";
+                let unknown = || Error::malformed(format!("no plan found: expected {forms}"));
+                Err(minizinc::verdict(text).unwrap_or_else(unknown).at(1))
+            },
+        ),
     }
+}
+
+/// An integer, also when written `3.0`, as data frames export it, while that is still exact.
+fn whole_number(text: &str) -> Option<Value> {
+    const EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+    let whole =
+        || text.parse().ok().filter(|number: &f64| number.fract() == 0.0 && number.abs() < EXACT);
+    text.parse().ok().or_else(|| whole().map(|number| number as Value))
 }
 
 impl PlanFile {

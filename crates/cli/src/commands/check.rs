@@ -4,13 +4,13 @@ use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use csp_core::{Assignment, Expr, Network, Overflow, Plan, Relation, VarId};
+use csp_core::{Assignment, Expr, Network, Overflow, Plan, Relation, VarId, Variable};
 use serde::Serialize;
 
 use super::Command;
 use crate::cite::Cited;
 use crate::failure::Failure;
-use crate::job::Job;
+use crate::job::{Citing, Job};
 use crate::options::Common;
 use crate::report::{Objectives, Report, Status, counted, sample};
 use crate::solution::Named;
@@ -20,7 +20,7 @@ pub struct Check {
     #[command(flatten)]
     common: Common,
 
-    /// A JSON object with a `solution`, an XCSP3 instantiation, or a solver's log
+    /// A JSON object with a `solution`, an XCSP3 instantiation, or a solver's or MiniZinc's output
     plan: PathBuf,
 }
 
@@ -54,9 +54,10 @@ impl Command for Check {
     }
 
     fn run(&self, job: &Job) -> Result<Verdict, Failure> {
-        let network = job.read_model()?;
+        let network = job.read_model(Citing::Constraints)?;
         let file = job.read_plan(&self.plan, network)?;
-        let verdict = judge(network, &file.plan)
+        let Some(values) = job.fill(network, &file.plan)? else { return Ok(Verdict::default()) };
+        let verdict = judge(network, &file.plan, &values)
             .map_err(|overflow| job.refuse(network, overflow.constraint, overflow))?;
         if let (Some(stated), Some(real)) = (file.objective, verdict.objectives.first())
             && stated != real
@@ -70,44 +71,43 @@ impl Command for Check {
     }
 }
 
-/// The plan, with its lowest value for each variable that it lacks.
-pub fn filled(network: &Network, plan: &Plan) -> Assignment {
-    let stand_in = |x: VarId| network[x].domain.bounds().map_or(0, |(low, _)| low);
-    network.variable_ids().map(|x| plan.get(x).unwrap_or_else(|| stand_in(x))).collect()
-}
-
-/// Judges whatever the plan has all the values for.
-pub fn judge(network: &'static Network, plan: &Plan) -> Result<Verdict, Overflow> {
-    let report = network.check(&filled(network, plan))?;
+/// Judges whatever the plan has all the values for. `values` are the plan's, filled up.
+pub fn judge(
+    network: &'static Network,
+    plan: &Plan,
+    values: &Assignment,
+) -> Result<Verdict, Overflow> {
+    let report = network.check(values)?;
+    let is_known = |&x: &VarId| network[x].is_introduced || plan.get(x).is_some();
 
     let mut violations = Vec::new();
-    let mut blame = |id, line, text, scope: &[VarId]| {
-        let named = scope.iter().map(|&x| Some((network[x].name.as_str(), plan.get(x)?)));
-        let values: Option<Vec<_>> = named.collect();
-        violations.extend(values.map(|values| Violation {
-            constraint: Cited { id, line, text },
-            values: Named(values),
-        }));
+    let mut blame = |constraint, scope: &[VarId]| {
+        if scope.iter().all(is_known) {
+            let values = Named::new(network, scope.iter().map(|&x| (x, values[x])));
+            violations.push(Violation { constraint, values });
+        }
     };
     for x in report.outside {
-        let variable = &network[x];
-        blame(&variable.name, None, format!("{} in {}", variable.name, variable.domain), &[x]);
+        let Variable { name, domain, is_introduced, .. } = &network[x];
+        let (id, text) = match is_introduced {
+            true => ("declarations", "each variable has a value".into()),
+            false => (name.as_str(), format!("{name} in {domain}")),
+        };
+        blame(Cited { id, line: None, text }, &[x]);
     }
-    for constraint in report.violated.into_iter().map(|id| &network[id]) {
-        blame(
-            &constraint.id,
-            constraint.line,
-            constraint.text.clone(),
-            &constraint.relation.scope(),
-        );
+    for id in report.violated {
+        blame(Cited::new(network, id), &network[id].relation.scope());
     }
     let mut objectives = Vec::new();
     for (objective, value) in network.objectives().iter().zip(report.objectives) {
         let scope = Relation::from(objective.expr.clone()).scope();
         if value.is_none() {
-            blame("objective", None, "the objective is defined".into(), &scope);
+            blame(
+                Cited { id: "objective", line: None, text: "the objective is defined".into() },
+                &scope,
+            );
         }
-        objectives.push(value.filter(|_| scope.iter().all(|&x| plan.get(x).is_some())));
+        objectives.push(value.filter(|_| scope.iter().all(is_known)));
     }
 
     let missing = missing(network, plan);
@@ -132,8 +132,7 @@ fn missing(network: &'static Network, plan: &Plan) -> Vec<&'static str> {
         .iter()
         .for_each(|constraint| constraint.relation.for_each_term(&mut mark));
     network.objectives().iter().for_each(|objective| mark(&objective.expr));
-    let lacking =
-        network.variable_ids().filter(|&x| is_mentioned[x.index()] && plan.get(x).is_none());
+    let lacking = network.planned().filter(|&x| is_mentioned[x.index()] && plan.get(x).is_none());
     lacking.map(|x| network[x].name.as_str()).collect()
 }
 
@@ -151,11 +150,10 @@ impl Display for Verdict {
             (_, 0) => writeln!(f, "invalid: the plan is incomplete")?,
             (_, count) => writeln!(f, "invalid: {}", counted(count, "violation"))?,
         }
-        for Violation { constraint, values: Named(values) } in &self.violations {
+        for Violation { constraint, values } in &self.violations {
             writeln!(f, "{constraint}")?;
             if !values.is_empty() {
-                let values = values.iter().map(|(name, value)| format!("{name} = {value}"));
-                writeln!(f, "  with {}", sample(values))?;
+                writeln!(f, "  with {}", sample(values.equations()))?;
             }
         }
         if !self.missing.is_empty() {

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::Command;
 use crate::failure::Failure;
-use crate::job::Job;
+use crate::job::{Citing, Job};
 use crate::options::Common;
 use crate::report::{Report, Status, write_table};
 use crate::sets::{self, SetFlags, Tally};
@@ -52,7 +52,7 @@ impl Command for Count {
     }
 
     fn run(&self, job: &Job) -> Result<Counted, Failure> {
-        let network = job.read_model()?;
+        let network = job.read_model(Citing::Nothing)?;
         let options = self.flags.options(network, job)?;
         let refuse = |error: search::Error| job.refuse(network, error.constraint(), error);
         if !self.values {

@@ -12,7 +12,7 @@ use clap::Args;
 use fullgraph::Product;
 
 use crate::failure::Failure;
-use crate::job::Job;
+use crate::job::{Citing, Job};
 use crate::options::{Common, Format};
 use crate::output::{self, Draft, OutputFile};
 use crate::progress::Progress;
@@ -51,6 +51,7 @@ impl Enumerate {
 
     fn answer(self) -> Result<Status, Failure> {
         let common = self.common.clone();
+        common.check_spares_data()?;
         let file = common.output.as_deref().map(|path| OutputFile::new(path, &common.model, None));
         let file = file.transpose()?;
         let mut job = Job::start(&common)?;
@@ -93,7 +94,7 @@ impl Enumerate {
     }
 
     fn list(&self, job: &Job, stream: &Stream) -> Result<Tally, Failure> {
-        let network = job.read_model()?;
+        let network = job.read_model(Citing::Nothing)?;
         let options = self.flags.options(network, job)?;
         let mut lines = Lines::new(network, &sets::shown(network, &options), self.common.format);
 

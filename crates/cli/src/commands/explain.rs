@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::Command;
 use crate::cite::{Cited, Clash};
 use crate::failure::Failure;
-use crate::job::Job;
+use crate::job::{Citing, Job};
 use crate::options::Common;
 use crate::report::{Report, Status, counted};
 
@@ -45,7 +45,7 @@ impl Command for Explain {
     }
 
     fn run(&self, job: &Job) -> Result<Self::Report, Failure> {
-        let network = job.read_model()?;
+        let network = job.read_model(Citing::Constraints)?;
         let explanation = dyncsp::explain(network, &self.common.for_dyncsp(&job.limits))
             .map_err(|error| job.refuse(network, error.constraint(), error))?;
         Ok(Explained::new(network, &explanation))

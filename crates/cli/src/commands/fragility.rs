@@ -16,7 +16,7 @@ use serde::Serialize;
 use super::Command;
 use crate::cite::Cited;
 use crate::failure::Failure;
-use crate::job::Job;
+use crate::job::{Citing, Job};
 use crate::options::Common;
 use crate::picture::Picture;
 use crate::report::{Report, Status, counted, sample};
@@ -105,7 +105,7 @@ impl Fragility {
         };
         let mut report = Analysed { analysis: Some(analysis), ..Analysed::default() };
         for &(id, treatment) in fragility.treatments() {
-            let constraint = Cited::new(&network[id]);
+            let constraint = Cited::new(network, id);
             let left_out = |constraint, reason| LeftOut { constraint, reason };
             match treatment {
                 Treatment::Projected => report.projected.push(constraint),
@@ -131,7 +131,7 @@ impl Command for Fragility {
     }
 
     fn run(&self, job: &Job) -> Result<Analysed, Failure> {
-        let network = job.read_model()?;
+        let network = job.read_model(Citing::Constraints)?;
         match self.analyse(network, &self.removals(network)?, job) {
             Err(Error::Limit) => Ok(Analysed::default()),
             result => result.map_err(|error| Failure::new(format_args!("--remove: {error}"))),

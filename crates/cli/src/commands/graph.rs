@@ -16,7 +16,7 @@ use serde::Serialize;
 use super::Command;
 use crate::algorithm::one_of;
 use crate::failure::Failure;
-use crate::job::Job;
+use crate::job::{Citing, Job};
 use crate::options::{Common, Format, text_is_dot};
 use crate::picture::Picture;
 use crate::report::{Report, Status};
@@ -111,7 +111,7 @@ impl Command for Graph {
     }
 
     fn run(&self, job: &Job) -> Result<Graphed, Failure> {
-        let network = job.read_model()?;
+        let network = job.read_model(Citing::Constraints)?;
         let diagram = Diagram::new(network, self.view).map_err(|e| job.refuse(network, None, e))?;
         let graph = csp_core::Graph::new(network);
         let pdeg_depth = self.pdeg_depth.or_else(|| {

@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering;
 use clap::{Arg, Args};
 
 use crate::failure::Failure;
-use crate::job::Job;
+use crate::job::{Citing, Job};
 use crate::options::{Common, only_json};
 use crate::{output, supervisor};
 use editor::Editor;
@@ -21,7 +21,7 @@ const REQUEST_BYTES: usize = 32 << 20;
 
 #[derive(Args)]
 #[command(mut_arg("format", only_json), mut_arg("output", |o: Arg| o.hide(true)))]
-#[command(mut_arg("model", |model: Arg| model.help("An XCSP3 model, plain or compressed with xz or lzma")))]
+#[command(mut_arg("model", |model: Arg| model.help("An XCSP3, FlatZinc or MiniZinc model, plain or compressed with xz or lzma")))]
 #[command(mut_arg("time_limit", |limit: Arg| limit.help("The limit of each request that gives none")))]
 pub struct Live {
     #[command(flatten)]
@@ -51,7 +51,7 @@ impl Live {
         }
         let job = Job::start(&self.common)?;
         job.signals_kill.store(true, Ordering::Relaxed);
-        let network = job.load_model()?;
+        let network = job.load_model(Citing::Constraints)?;
         let file = self.from.as_deref().map(|path| job.read_plan(path, &network)).transpose()?;
         let mut editor = Editor::new(network, file.map(|file| file.plan), &self.common, &job)?;
 

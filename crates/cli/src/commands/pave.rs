@@ -97,8 +97,8 @@ impl Pave {
 
     fn answer(self) -> Result<Status, Failure> {
         let common = self.common.clone();
-        if !common.edits.is_empty() {
-            return Err(Failure::new("--add and --drop edit integer models only"));
+        if !common.edits.is_empty() || !common.data.is_empty() {
+            return Err(Failure::new("--add, --drop and --data are for integer models only"));
         }
         let (model, output) = (&common.model, common.output.as_deref());
         let file = output.map(|path| OutputFile::new(path, model, None)).transpose()?;

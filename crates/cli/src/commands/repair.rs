@@ -14,7 +14,7 @@ use serde::Serialize;
 use super::Command;
 use crate::cite::{Change, Clash};
 use crate::failure::Failure;
-use crate::job::Job;
+use crate::job::{Citing, Job};
 use crate::options::{Common, Format, allow_xcsp};
 use crate::progress::Stage;
 use crate::report::{Report, Status, counted};
@@ -80,7 +80,7 @@ impl Command for Repair {
 
     fn run(&self, job: &Job) -> Result<Repaired, Failure> {
         let algorithm = self.algorithm.resolve()?;
-        let mut network = job.load_model()?;
+        let mut network = job.load_model(Citing::Constraints)?;
         let file = job.read_plan(&self.from, &network)?;
         let Target { plan, weights, is_weighted, free, objective } =
             self.wishes.apply(&mut network, file, job)?;
@@ -102,7 +102,7 @@ impl Command for Repair {
             }
         }
 
-        let has_free_variables = plan.complete(network).is_none()
+        let has_free_variables = network.planned().any(|id| plan.get(id).is_none())
             || repair.changes.iter().any(|change| free.contains(&change.variable));
         repair.changes.retain(|change| !free.contains(&change.variable));
         let changes = Change::all(network, &repair);
@@ -163,9 +163,10 @@ impl Display for Repaired {
             (Status::Optimal, _) => writeln!(f, "optimal: {changes}, and no repair {nearer}")?,
             _ => writeln!(f, "sat: {changes}; {bound}")?,
         }
-        let width = nearest.changes.iter().map(|change| change.variable.len()).max().unwrap_or(0);
-        for Change { variable, from, to } in &nearest.changes {
-            writeln!(f, "{variable:width$}  {from} → {to}")?;
+        let width =
+            nearest.changes.iter().map(|change| change.variable.chars().count()).max().unwrap_or(0);
+        for change in &nearest.changes {
+            writeln!(f, "{:width$}  {change}", change.variable)?;
         }
         nearest.solution.objectives.write_since(self.old_objective, f)?;
         if nearest.has_free_variables {

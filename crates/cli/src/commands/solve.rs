@@ -12,7 +12,7 @@ use serde::Serialize;
 use super::Command;
 use crate::algorithm::{Tuning, one_of};
 use crate::failure::Failure;
-use crate::job::Job;
+use crate::job::{Citing, Job};
 use crate::options::{Common, allow_xcsp};
 use crate::report::{Report, Status};
 use crate::solution::Solution;
@@ -69,7 +69,7 @@ impl Command for Solve {
 
     fn run(&self, job: &Job) -> Result<Solved, Failure> {
         let algorithm = self.tuning.algorithm(self.trace.is_some())?;
-        let network = job.read_model()?;
+        let network = job.read_model(Citing::Nothing)?;
         let hint = self.plan().map(|path| job.read_plan(path, network)).transpose()?;
 
         let mut room = encoding::Options::default();

@@ -1,6 +1,7 @@
 //! Runs the binary in a folder of its own.
 #![allow(dead_code, reason = "each test file uses its own share")]
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Output;
 
@@ -26,6 +27,16 @@ pub fn model(variables: &str, constraints: &str) -> String {
 
 pub fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// If the program is missing, this says that the test is skipped, past the capture of its output.
+pub fn has_minizinc() -> bool {
+    let is_there = std::process::Command::new("minizinc").arg("--version").output().is_ok();
+    if !is_there {
+        let test = std::thread::current().name().unwrap_or("a test").to_owned();
+        writeln!(std::io::stderr(), "SKIPPED {test}: `minizinc` is not installed").unwrap();
+    }
+    is_there
 }
 
 pub fn replan(folder: &Path, arguments: &str) -> std::process::Command {

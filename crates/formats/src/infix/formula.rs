@@ -215,6 +215,8 @@ impl<'a> Parser<'a> {
             Ok(Tree::leaf(x))
         } else if let Ok(truth) = reference.parse::<bool>() {
             Ok(Tree::leaf(Expr::Const(truth.into())))
+        } else if let Some(value) = self.scope.label(&reference) {
+            Ok(Tree::leaf(Expr::Const(value)))
         } else {
             self.scope.variables(&reference)?;
             let found = quoted(&reference);

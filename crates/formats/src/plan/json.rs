@@ -1,23 +1,42 @@
 //! A plan as a JSON object. It is read in one pass, so that every fault has its line.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
 use serde_json::Value as Json;
 
-use super::PlanFile;
+use super::{PlanFile, whole_number};
 use crate::error::{Error, Result, quoted};
 use crate::names::Scope;
 
 pub(super) fn parse(text: &str, scope: Scope<'_>) -> Result<PlanFile> {
     let mut reader = serde_json::Deserializer::from_str(text);
     let file = reader.deserialize_map(Document(scope)).and_then(|file| reader.end().map(|()| file));
-    file.map_err(|fault| {
-        let message = fault.to_string();
-        let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
-        let prefix = if fault.is_data() { "" } else { "malformed JSON: " };
-        Error::malformed(format!("{prefix}{cause}")).at(fault.line() as u32)
-    })
+    file.map_err(Error::from_json)
+}
+
+/// Whether `text` has a key `solution` for an object, as no solution from MiniZinc has.
+pub(super) fn has_solution(text: &str) -> bool {
+    let mut values =
+        text.split("\"solution\"").skip(1).filter_map(|rest| rest.trim_start().strip_prefix(':'));
+    values.any(|value| value.trim_start().starts_with('{'))
+}
+
+/// For a variable or an array, what each of its values was called when the plan was written.
+type Meanings = BTreeMap<String, BTreeMap<String, String>>;
+
+/// Gives each value the number that its name has now. An enum may have changed since.
+fn renumber(file: &mut PlanFile, meanings: &Meanings, scope: Scope<'_>) {
+    for (name, old) in meanings {
+        for id in scope.variables(name).unwrap_or_default() {
+            let label = file.plan.get(id).and_then(|value| old.get(&value.to_string()));
+            if let Some((label, labels)) = label.zip(scope.network[id].labels.as_ref()) {
+                let value = file.labelled(label, labels);
+                file.plan.set(id, value);
+            }
+        }
+    }
 }
 
 struct Document<'a>(Scope<'a>);
@@ -30,16 +49,19 @@ impl<'de> Visitor<'de> for Document<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> std::result::Result<PlanFile, A::Error> {
-        let (mut file, mut objective) = (None, None);
+        let (mut file, mut objective, mut labels) = (None, None, Meanings::new());
         while let Some(key) = map.next_key::<String>()? {
             match &*key {
                 "solution" if file.is_some() => return Err(de::Error::duplicate_field("solution")),
                 "solution" => file = Some(map.next_value_seed(Solution(self.0))?),
                 "objective" => objective = map.next_value::<Json>()?.as_i64(),
+                "labels" => labels = serde_json::from_value(map.next_value()?).unwrap_or_default(),
                 _ => _ = map.next_value::<IgnoredAny>()?,
             }
         }
-        let file = file.ok_or_else(|| de::Error::custom("the object has no `solution`"))?;
+        let mut file: PlanFile =
+            file.ok_or_else(|| de::Error::custom("the object has no `solution`"))?;
+        renumber(&mut file, &labels, self.0);
         Ok(PlanFile { objective, ..file })
     }
 }
@@ -64,7 +86,9 @@ impl<'de> Visitor<'de> for Solution<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> std::result::Result<PlanFile, A::Error> {
         let mut file = PlanFile::default();
         while let Some((name, json)) = map.next_entry::<String, Json>()? {
-            let Some(value) = whole_number(&json) else {
+            let Some(value) =
+                json.as_i64().or_else(|| whole_number(&json.as_number()?.to_string()))
+            else {
                 let (name, found) = (quoted(&name), quoted(&json.to_string()));
                 return Err(de::Error::custom(format!("{name} must be an integer, not {found}")));
             };
@@ -75,11 +99,4 @@ impl<'de> Visitor<'de> for Solution<'_> {
         }
         Ok(file)
     }
-}
-
-/// An integer, also when written `3.0`, as data frames export it, while that is still exact.
-fn whole_number(json: &Json) -> Option<i64> {
-    const EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
-    let whole = || json.as_f64().filter(|number| number.fract() == 0.0 && number.abs() < EXACT);
-    json.as_i64().or_else(|| whole().map(|number| number as i64))
 }

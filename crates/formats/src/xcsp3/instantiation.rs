@@ -96,8 +96,8 @@ pub fn write_instantiation(
     cost: Option<Value>,
 ) -> String {
     let cost = cost.map(|cost| format!(" cost=\"{cost}\"")).unwrap_or_default();
-    let names: String = network.variables().iter().flat_map(|x| [x.name.as_str(), " "]).collect();
-    let values: String = solution.values().iter().map(|value| format!("{value} ")).collect();
+    let names: String = network.planned().flat_map(|x| [network[x].name.as_str(), " "]).collect();
+    let values: String = network.planned().map(|x| format!("{} ", solution[x])).collect();
     let content = format!("<list> {names}</list> <values> {values}</values>");
     format!("<instantiation type=\"solution\"{cost}> {content} </instantiation>")
 }

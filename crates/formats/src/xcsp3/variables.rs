@@ -117,7 +117,8 @@ fn mixed_domains(
             let is_first = if target == "others" {
                 others.replace(values.clone()).is_none()
             } else if split_indices(target).0 == name {
-                let slice = Slice::parse(target, shape).map_err(|error| error.at(element.line))?;
+                let slice =
+                    Slice::parse(target, shape, &[]).map_err(|error| error.at(element.line))?;
                 slice.cells().all(|cell| domains[cell].replace(values.clone()).is_none())
             } else {
                 return Err(element.malformed(format!("{} is not in `{name}`", quoted(target))));

@@ -34,11 +34,14 @@ impl<'a> Editor<'a> {
         job: &'a Job,
     ) -> Result<Self, Failure> {
         let vocabulary = Vocabulary::of(&network);
+        let introduced = network.variable_ids().filter(|&x| network[x].is_introduced);
+        let free: Vec<_> = introduced.map(|x| Edit::Weigh(x, 0)).collect();
         let mut live = Live::new(network, common.seed);
+        live.apply_all(free)?;
         if let Some(plan) = plan {
             live.apply(Edit::SetPlan(plan))?;
-            live.clear_history();
         }
+        live.clear_history();
         Ok(Self { live, vocabulary, job, time_limit: common.time_limit, next_added: 0 })
     }
 

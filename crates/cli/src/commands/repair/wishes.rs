@@ -60,7 +60,14 @@ impl Wishes {
         job: &Job,
     ) -> Result<Target, Failure> {
         let stated = file.objective.filter(|_| !network.objectives().is_empty());
-        let objective = stated.or_else(|| objective_under(network, &file.plan));
+        let mut objective = stated.or_else(|| objective_under(network, &file.plan));
+        if objective.is_none()
+            && self.within.is_some()
+            && network.planned().all(|x| file.plan.get(x).is_some())
+        {
+            let values = job.fill(network, &file.plan)?;
+            objective = values.and_then(|values| objective_under(network, &Plan::from(&values)));
+        }
         let selector = Selector { network, plan: &file.plan, vocabulary: OnceCell::new() };
 
         let mut weights = Vec::new();

@@ -10,7 +10,7 @@ use super::conditions::allowance;
 use super::row::Row;
 use crate::commands::{Command, check};
 use crate::failure::Failure;
-use crate::job::Job;
+use crate::job::{Citing, Job};
 use crate::options::Common;
 use crate::picture::{Bar, BarChart, Colour, Picture};
 use crate::progress::Stage;
@@ -67,10 +67,11 @@ impl Command for Audit {
     }
 
     fn run(&self, job: &Job) -> Result<Audited, Failure> {
-        let network = job.read_model()?;
+        let network = job.read_model(Citing::Constraints)?;
         let rules = self.arguments.conditions.rules(network, job)?;
         let plan = job.read_plan(&self.plan, network)?.plan;
-        let verdict = check::judge(network, &plan)
+        let Some(values) = job.fill(network, &plan)? else { return Ok(Audited::default()) };
+        let verdict = check::judge(network, &plan, &values)
             .map_err(|overflow| job.refuse(network, overflow.constraint, overflow))?;
         if verdict.status() != Status::Valid {
             let cause = format!("only a solution can be audited, and this is {verdict}");
@@ -78,7 +79,7 @@ impl Command for Audit {
         }
         // What has been found by the time limit must not be lost.
         job.progress.enter(Stage::Improving);
-        let plan = check::filled(network, &plan);
+        let plan = values;
         let audit = robust::audit(network, &plan, &rules, &self.arguments.options(job))
             .map_err(|error| job.refuse(network, error.constraint(), error))?;
 

@@ -3,6 +3,7 @@
 use csp_core::{Assignment, Network, Value, VarId};
 use serde::Serialize;
 
+use crate::cite::Change;
 use crate::solution::Named;
 
 /// A break and its repair. It serialises as the keys `break` and `changes`.
@@ -12,9 +13,8 @@ pub struct Row {
     pub broken: Vec<&'static str>,
     #[serde(skip_serializing_if = "Named::is_empty")]
     changes: Named<'static>,
-    /// The plan's value for each of the changes.
     #[serde(skip)]
-    old: Vec<Value>,
+    moves: Vec<Change<'static>>,
 }
 
 impl Row {
@@ -25,10 +25,11 @@ impl Row {
         changes: &[(VarId, Value)],
     ) -> Self {
         let mut changes = changes.to_vec();
+        changes.retain(|&(x, _)| !network[x].is_introduced);
         changes.sort_by_key(|&(x, _)| (!broken.contains(&x), x));
         Self {
             broken: names(network, broken),
-            old: changes.iter().map(|&(x, _)| plan[x]).collect(),
+            moves: changes.iter().map(|&(x, new)| Change::new(network, x, plan[x], new)).collect(),
             changes: Named::new(network, changes.into_iter()),
         }
     }
@@ -39,8 +40,7 @@ impl Row {
 
     /// Such as `x 1 → 2, y 5 → 4`, with the broken variables first.
     pub fn repair(&self) -> String {
-        let moves = self.changes.0.iter().zip(&self.old);
-        let moves = moves.map(|((name, new), old)| format!("{name} {old} → {new}"));
+        let moves = self.moves.iter().map(|change| format!("{} {change}", change.variable));
         moves.collect::<Vec<_>>().join(", ")
     }
 }

@@ -11,7 +11,7 @@ use super::conditions::allowance;
 use super::row::{Row, names};
 use crate::commands::Command;
 use crate::failure::Failure;
-use crate::job::Job;
+use crate::job::{Citing, Job};
 use crate::options::Common;
 use crate::report::{Report, Status, counted, write_table};
 use crate::solution::Solution;
@@ -51,7 +51,7 @@ impl Command for Robust {
     }
 
     fn run(&self, job: &Job) -> Result<Survivor, Failure> {
-        let network = job.read_model()?;
+        let network = job.read_model(Citing::Nothing)?;
         let (rules, mut options) = (self.conditions.rules(network, job)?, self.options(job));
         let hint = self.plan().map(|path| job.read_plan(path, network)).transpose()?;
         options.hint = hint.map(|file| file.plan);

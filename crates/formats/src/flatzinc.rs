@@ -1,0 +1,79 @@
+//! FlatZinc, as text and as JSON.
+//!
+//! Both are read into a [`Program`]. A [`Builder`] then puts back the expressions that flattening
+//! took apart, so that the network has few variables beside the model's own.
+
+mod bounds;
+mod builder;
+mod builtins;
+mod conjuncts;
+mod globals;
+mod json;
+mod lexer;
+mod origin;
+mod output;
+mod program;
+mod sets;
+mod strategy;
+mod text;
+
+use csp_core::{Assignment, Network};
+
+use crate::error::Result;
+use builder::Builder;
+pub(crate) use json::in_order;
+pub(crate) use lexer::{Lexer, Token};
+pub(crate) use origin::{Sources, Span};
+pub(crate) use output::ABSENT;
+use output::Printed;
+use program::Program;
+pub(crate) use program::refuse_floats;
+
+/// A FlatZinc model, with what a solver needs to answer in FlatZinc's own terms.
+#[derive(Debug)]
+pub struct FlatZinc {
+    network: Network,
+    printed: Vec<Printed>,
+}
+
+impl FlatZinc {
+    /// The model. Its output variables make up the plan, and all others are introduced.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// The model alone.
+    pub fn into_network(self) -> Network {
+        self.network
+    }
+
+    /// A line such as `x = 3;` for each output variable and array.
+    ///
+    /// # Panics
+    /// If `solution` has fewer values than the network has variables.
+    pub fn write_solution(&self, solution: &Assignment) -> String {
+        let mut text = String::new();
+        self.printed.iter().for_each(|printed| printed.write(solution, &mut text));
+        text
+    }
+}
+
+/// Whether `text` begins as FlatZinc does.
+pub(crate) fn recognises(text: &str) -> bool {
+    const OPENERS: [&str; 9] =
+        ["predicate", "var", "array", "int", "bool", "float", "set", "constraint", "solve"];
+    match Lexer::new(text).next() {
+        Ok(Token::Word(word)) => OPENERS.contains(&word),
+        token => token == Ok(Token::Symbol(b'{')) && text.contains("\"solve\""),
+    }
+}
+
+/// With `sources`, the constraints are those of the MiniZinc model that the text was made from.
+pub(crate) fn parse(text: &str, sources: Option<&Sources<'_>>) -> Result<FlatZinc> {
+    let is_json = text.trim_start().starts_with('{');
+    let mut program: Program<'_> = if is_json { json::parse(text) } else { text::parse(text) }?;
+    if sources.is_some() {
+        conjuncts::separate(&mut program);
+    }
+    Builder::build(&program, sources)
+}

@@ -1,0 +1,322 @@
+//! Bounds for the integers that are declared without: first those that the constraints imply, and
+//! then as wide ones as exact arithmetic has room for.
+
+use csp_core::{
+    BinLoads, Comparison, Condition, Domain, Expr, Extreme, Network, Op, Relation, Value, VarId,
+};
+
+/// No value is this far from zero, so such a bound is none.
+const INFINITY: i128 = 1 << 61;
+/// How far a variable may range, widest first, if no bound follows from the constraints.
+const REACHES: [i128; 6] = [1 << 50, 1 << 40, 1 << 30, 1 << 20, 1 << 14, 1 << 8];
+/// How often the constraints are read for bounds, at most.
+const ROUNDS: usize = 30;
+
+pub(super) fn everything() -> Domain {
+    Range::ALL.restrict(&Domain::default().complement())
+}
+
+/// The integers between two bounds, either of which may be infinite.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Range {
+    low: i128,
+    high: i128,
+}
+
+impl Range {
+    const ALL: Self = Self { low: -INFINITY, high: INFINITY };
+
+    /// A bound that is too far out becomes the nearest that is still true.
+    fn new(low: i128, high: i128) -> Self {
+        Self { low: low.clamp(-INFINITY, INFINITY - 1), high: high.clamp(1 - INFINITY, INFINITY) }
+    }
+
+    fn of_variable(id: VarId, network: &Network) -> Self {
+        let (low, high) = network[id].domain.bounds().unwrap_or_default();
+        Self::new(low.into(), high.into())
+    }
+
+    /// Holds every value that `expr` can have.
+    pub fn of(expr: &Expr, network: &Network) -> Self {
+        let (op, operands) = match expr {
+            Expr::Const(value) => return Self::new((*value).into(), (*value).into()),
+            Expr::Var(id) => return Self::of_variable(*id, network),
+            Expr::Apply(op, _) if op.is_boolean() => return Self::new(0, 1),
+            Expr::Apply(op, operands) => (*op, operands),
+        };
+        let mut ranges = operands.iter().map(|operand| Self::of(operand, network));
+        let Some(first) = ranges.next() else { return Self::new(0, 1) };
+        match op {
+            Op::Neg => first.negated(),
+            Op::Abs => Self::new(first.low.max(-first.high).max(0), first.magnitude()),
+            Op::Add => ranges.fold(first, Self::plus),
+            Op::Sub => ranges.map(Self::negated).fold(first, Self::plus),
+            Op::Mul => ranges.fold(first, Self::times),
+            Op::Min => ranges.fold(first, |a, b| Self::new(a.low.min(b.low), a.high.min(b.high))),
+            Op::Max => ranges.fold(first, |a, b| Self::new(a.low.max(b.low), a.high.max(b.high))),
+            Op::Div | Op::Mod => Self::new(-first.magnitude(), first.magnitude()),
+            Op::Pow => {
+                let exponent =
+                    ranges.next().map_or(0, |exponent| exponent.high.clamp(0, 64)) as u32;
+                let most = first.magnitude().saturating_pow(exponent).max(1);
+                Self::new(-most, most)
+            }
+            _ => Self::ALL,
+        }
+    }
+
+    fn is_finite(self) -> bool {
+        self.magnitude() < INFINITY
+    }
+
+    fn magnitude(self) -> i128 {
+        self.low.abs().max(self.high.abs())
+    }
+
+    fn negated(self) -> Self {
+        Self { low: -self.high, high: -self.low }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        let high = |a: Self, b: Self| {
+            if a.high.max(b.high) == INFINITY { INFINITY } else { a.high + b.high }
+        };
+        Self::new(-high(self.negated(), other.negated()), high(self, other))
+    }
+
+    fn times(self, other: Self) -> Self {
+        let ends = [self.low, self.high].map(|a| [other.low, other.high].map(|b| a * b));
+        let ends = ends.as_flattened().iter().copied();
+        Self::new(ends.clone().fold(i128::MAX, i128::min), ends.fold(i128::MIN, i128::max))
+    }
+
+    /// Holds each integer whose product with `factor`, which is not 0, lies here.
+    fn over(self, factor: i128) -> Self {
+        let range = if factor < 0 { self.negated() } else { self };
+        let high = |high: i128| if high == INFINITY { high } else { high.div_euclid(factor.abs()) };
+        Self::new(-high(-range.low), high(range.high))
+    }
+
+    pub fn lies_in(self, domain: &Domain) -> bool {
+        let covers =
+            |&(low, high): &(Value, Value)| i128::from(low) <= self.low && self.high <= high.into();
+        domain.ranges().iter().any(covers)
+    }
+
+    pub fn restrict(self, domain: &Domain) -> Domain {
+        let is_whole = domain
+            .bounds()
+            .is_none_or(|(low, high)| self.low <= low.into() && i128::from(high) <= self.high);
+        if is_whole {
+            domain.clone()
+        } else {
+            domain.intersection(&(self.low as Value..=self.high as Value).into())
+        }
+    }
+}
+
+fn unbounded(network: &Network) -> Vec<VarId> {
+    let lacks_bound = |&id: &VarId| {
+        network[id]
+            .domain
+            .bounds()
+            .is_some_and(|(low, high)| -INFINITY == low.into() || INFINITY == high.into())
+    };
+    network.variable_ids().filter(lacks_bound).collect()
+}
+
+/// Gives the unbounded variables the bounds that the constraints imply.
+pub(super) fn infer(network: &mut Network) {
+    let open = unbounded(network);
+    if open.is_empty() {
+        return;
+    }
+    let mut facts = Vec::new();
+    for relation in network.constraints().iter().map(|constraint| &constraint.relation) {
+        if relation.scope().iter().any(|id| open.binary_search(id).is_ok()) {
+            implied(relation, &mut facts);
+        }
+    }
+    for _ in 0..ROUNDS {
+        let mut has_news = false;
+        facts.iter().for_each(|(expr, range)| narrow(expr, *range, network, &mut has_news));
+        if !has_news {
+            return;
+        }
+        facts.reverse();
+    }
+}
+
+/// Appends expressions, each with a range that `relation` keeps it in.
+fn implied(relation: &Relation, facts: &mut Vec<(Expr, Range)>) {
+    let counting = |most: usize| Range::new(0, most as i128);
+    let indexing = |start: Value, length: usize| {
+        counting(length).plus(Range::new(i128::from(start), i128::from(start) - 1))
+    };
+    let mut meets = |expr: Expr, condition: &Condition| facts.extend(meeting(expr, condition));
+    match relation {
+        Relation::All(parts) => parts.iter().for_each(|part| implied(part, facts)),
+        Relation::Intension(Expr::Apply(Op::Compare(order), sides)) if sides.len() == 2 => {
+            meets(sides[0].clone(), &Condition::Compare(*order, sides[1].clone()));
+        }
+        Relation::Sum { terms, coefficients, condition } => {
+            meets(
+                Op::Add
+                    .of(coefficients.iter().zip(terms).map(|(factor, term)| factor.clone() * term)),
+                condition,
+            );
+        }
+        Relation::Extremum { extreme, terms, condition } => {
+            meets(
+                if *extreme == Extreme::Minimum { Op::Min } else { Op::Max }.of(terms),
+                condition,
+            );
+        }
+        Relation::Element {
+            list,
+            index,
+            condition: Condition::Compare(Comparison::Eq, result),
+            ..
+        } if !list.terms.is_empty() => {
+            meets(Op::Min.of(&list.terms), &Condition::Compare(Comparison::Le, result.clone()));
+            meets(Op::Max.of(&list.terms), &Condition::Compare(Comparison::Ge, result.clone()));
+            facts.push((index.clone(), indexing(list.start, list.terms.len())));
+        }
+        Relation::Extension { terms, table } => {
+            for (column, term) in terms.iter().enumerate() {
+                meets(
+                    term.clone(),
+                    &Condition::In(table.rows().filter_map(|row| row[column]).collect()),
+                );
+            }
+        }
+        Relation::NValues { terms, condition, .. } => {
+            operands([condition], counting(terms.len()), facts)
+        }
+        Relation::Cardinality { terms, occurs, .. } => {
+            operands(occurs, counting(terms.len()), facts)
+        }
+        Relation::BinPacking { sizes, loads: BinLoads::Each { conditions, .. }, .. } => {
+            let total: i128 = sizes.iter().map(|&size| i128::from(size).abs()).sum();
+            operands(conditions, Range::new(-total, total), facts);
+        }
+        Relation::Circuit { successors: list, .. } => {
+            facts.extend(
+                list.terms
+                    .iter()
+                    .map(|next| (next.clone(), indexing(list.start, list.terms.len()))),
+            );
+        }
+        _ => {}
+    }
+}
+
+/// Keeps within `range` what any of `conditions` equates to.
+fn operands<'a>(
+    conditions: impl IntoIterator<Item = &'a Condition>,
+    range: Range,
+    facts: &mut Vec<(Expr, Range)>,
+) {
+    for condition in conditions {
+        if let Condition::Compare(Comparison::Eq, operand) = condition {
+            facts.push((operand.clone(), range));
+        }
+    }
+}
+
+fn meeting(expr: Expr, condition: &Condition) -> Option<(Expr, Range)> {
+    let (order, operand) = match condition {
+        Condition::Compare(order, operand) => (order, operand),
+        Condition::In(set) => {
+            return set.bounds().map(|(low, high)| (expr, Range::new(low.into(), high.into())));
+        }
+        Condition::NotIn(_) => return None,
+    };
+    let range = match order {
+        Comparison::Eq => Range::new(0, 0),
+        Comparison::Le | Comparison::Lt => {
+            Range::new(-INFINITY, -i128::from(*order == Comparison::Lt))
+        }
+        Comparison::Ge | Comparison::Gt => Range::new((*order == Comparison::Gt).into(), INFINITY),
+        Comparison::Ne => return None,
+    };
+    Some((expr + -operand.clone(), range))
+}
+
+/// Narrows the unbounded variables of `expr`, which lies in `range`.
+fn narrow(expr: &Expr, range: Range, network: &mut Network, has_news: &mut bool) {
+    let (op, operands) = match expr {
+        Expr::Apply(op, operands) if range != Range::ALL => (*op, &operands[..]),
+        &Expr::Var(id) => {
+            let old = Range::of_variable(id, network);
+            let is_news = (old.low == -INFINITY && range.low > old.low)
+                || (old.high == INFINITY && range.high < old.high);
+            if is_news {
+                network.set_domain(id, range.restrict(&network[id].domain));
+                *has_news = true;
+            }
+            return;
+        }
+        _ => return,
+    };
+    let range = match (op, operands) {
+        (Op::Neg, _) => range.negated(),
+        (Op::Abs, _) => Range::new(-range.high, range.high),
+        (Op::Max, _) => Range::new(-INFINITY, range.high),
+        (Op::Min, _) => Range::new(range.low, INFINITY),
+        (Op::Mul, [Expr::Const(factor), other] | [other, Expr::Const(factor)]) if *factor != 0 => {
+            return narrow(other, range.over((*factor).into()), network, has_news);
+        }
+        (Op::Add, _) => {
+            // What the operands after each one add up to; those before it are added on the way.
+            let mut after = vec![Range::new(0, 0); operands.len() + 1];
+            for (place, operand) in operands.iter().enumerate().rev() {
+                after[place] = after[place + 1].plus(Range::of(operand, network));
+            }
+            let mut before = Range::new(0, 0);
+            for (operand, &after) in operands.iter().zip(&after[1..]) {
+                narrow(operand, range.plus(before.plus(after).negated()), network, has_news);
+                before = before.plus(Range::of(operand, network));
+            }
+            return;
+        }
+        _ => return,
+    };
+    operands.iter().for_each(|operand| narrow(operand, range, network, has_news));
+}
+
+/// Ends the domains that are still unbounded, as far out as leaves every expression exact.
+pub(super) fn assume(network: &mut Network) {
+    let open: Vec<_> = unbounded(network)
+        .into_iter()
+        .map(|id| (id, network[id].domain.clone(), Range::of_variable(id, network)))
+        .collect();
+    for reach in REACHES.into_iter().filter(|_| !open.is_empty()) {
+        for (id, domain, Range { low, high }) in &open {
+            let ends = Range::new((*high).min(0) - reach, (*low).max(0) + reach);
+            let ends = Range::new(
+                if *low == -INFINITY { ends.low } else { *low },
+                if *high == INFINITY { ends.high } else { *high },
+            );
+            network.assume_domain(*id, ends.restrict(domain));
+        }
+        let mut fits =
+            network.objectives().iter().all(|objective| is_exact(&objective.expr, network));
+        for constraint in network.constraints() {
+            constraint.relation.for_each_term(&mut |term| fits &= is_exact(term, network));
+        }
+        if fits {
+            return;
+        }
+    }
+}
+
+/// Whether `expr` and its parts stay well within the range of values, or no bound was assumed for it.
+fn is_exact(expr: &Expr, network: &Network) -> bool {
+    let Expr::Apply(_, operands) = expr else { return true };
+    let mut is_assumed = false;
+    expr.for_each_variable(&mut |id| is_assumed |= network[id].is_unbounded);
+    !is_assumed
+        || (Range::of(expr, network).times(Range::new(1, 2)).is_finite()
+            && operands.iter().all(|operand| is_exact(operand, network)))
+}

@@ -1,0 +1,347 @@
+//! From a program to a network.
+//!
+//! A variable that is only a name for a total function of others is replaced by that function
+//! wherever it is used. Any other becomes an introduced variable when it is first needed.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use ahash::AHashMap;
+use csp_core::{
+    Comparison, Condition, Domain, Expr, Extreme, Network, Op, Relation, Table, Value, VarId,
+    Variable,
+};
+
+use super::bounds::{self, Range};
+use super::origin::{self, Sources};
+use super::program::{Kind, Program, Term, refuse_floats};
+use super::{FlatZinc, output};
+use crate::error::{Error, Result, quoted};
+
+/// An expression of more parts than this gets a variable if it is needed twice.
+const SMALL_SIZE: usize = 8;
+/// An expression that is deeper than this gets a variable.
+const MAX_DEPTH: usize = 12;
+
+/// The possible members of a set, ascending, each with the truth of its being one.
+pub(super) type Members = Rc<[(Value, Expr)]>;
+
+/// What a variable of the program has become.
+pub(super) enum Slot {
+    Unbuilt,
+    Number(Expr),
+    /// An expression that has one use, and moves there.
+    Once(Expr),
+    /// That use has been met.
+    Spent,
+    Set(Members),
+}
+
+/// What a call says.
+pub(super) enum Meaning {
+    Holds(Relation),
+    /// The term, which has not been looked up, equals the expression.
+    Equals(Term, Expr),
+}
+
+/// A relation on its way into the network.
+pub(super) struct Part {
+    pub relation: Relation,
+    /// The place of the call that it comes from; none if it ties two output variables.
+    pub call: Option<u32>,
+    /// The introduced variables that it gives their meaning.
+    pub defines: Box<[VarId]>,
+}
+
+pub(super) struct Builder<'a> {
+    pub program: &'a Program<'a>,
+    pub network: Network,
+    pub slots: Vec<Slot>,
+    /// How often each variable of the program is mentioned. Those that must stay have the maximum.
+    uses: Vec<u32>,
+    /// The place of the call that is being read.
+    call: Option<u32>,
+    /// They wait here only if they are to be grouped by their origin.
+    parts: Option<Vec<Part>>,
+    truths: Domain,
+    /// By the rows that each was made from, and their length.
+    pub tables: AHashMap<(std::ops::Range<*const Term>, usize), Arc<Table>>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn build(program: &'a Program<'a>, sources: Option<&Sources<'_>>) -> Result<FlatZinc> {
+        let mut builder = Self {
+            program,
+            network: Network::new(),
+            slots: program.variables.iter().map(|_| Slot::Unbuilt).collect(),
+            uses: program.uses(),
+            call: None,
+            parts: sources.map(|_| Vec::new()),
+            truths: (0..=1).into(),
+            tables: AHashMap::new(),
+        };
+        let printed = builder.declare_outputs()?;
+        for place in calls_in_order(program) {
+            builder.call = Some(place);
+            let call = &program.calls[place as usize];
+            builder.read(place).map_err(|error| error.about(call.predicate).at(call.line))?;
+        }
+        builder.call = None;
+        builder.finish().map_err(|error| error.at(program.solve_line))?;
+
+        let Self { mut network, parts, .. } = builder;
+        if let Some((parts, sources)) = parts.zip(sources) {
+            origin::group(parts, program, sources, &mut network)?;
+        } else {
+            // Constraints that can be dropped must not narrow a domain.
+            bounds::infer(&mut network);
+        }
+        bounds::assume(&mut network);
+        Ok(FlatZinc { network, printed })
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        if let Some((sense, term)) = self.program.objective {
+            let objective = self.number(term)?;
+            self.network.optimize(sense, objective)?;
+        }
+        let strategy = self.strategy()?;
+        self.network.set_strategy(strategy)?;
+        // A variable that nothing mentions still needs a value.
+        for declared in &self.program.variables {
+            if declared.kind == Kind::Integer
+                && declared.domain.as_ref().is_some_and(Domain::is_empty)
+            {
+                self.introduce(Domain::default());
+            }
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, place: u32) -> Result<()> {
+        let call = &self.program.calls[place as usize];
+        if output::is_declaration(call.predicate) {
+            return Ok(());
+        }
+        let relation = match self.meaning(call)? {
+            Meaning::Holds(relation) => relation,
+            Meaning::Equals(result, expr) => {
+                let Some(relation) = self.substitute(call.defines, result, expr)? else {
+                    return Ok(());
+                };
+                relation
+            }
+        };
+        let defined = match call.defines.map(|place| &self.slots[place as usize]) {
+            _ if self.parts.is_none() => Vec::new(),
+            Some(Slot::Number(Expr::Var(id))) => vec![*id],
+            Some(Slot::Set(members)) => {
+                Relation::all_different(members.iter().map(|m| &m.1)).scope()
+            }
+            _ => Vec::new(),
+        };
+        self.post(
+            relation,
+            defined.into_iter().filter(|&id| self.network[id].is_introduced).collect(),
+        )
+    }
+
+    /// Lets `expr` stand for `result` if that loses nothing, or else returns their equality.
+    fn substitute(
+        &mut self,
+        defines: Option<u32>,
+        result: Term,
+        expr: Expr,
+    ) -> Result<Option<Relation>> {
+        let is_free = |&place: &u32| {
+            result == Term::Variable(place)
+                && matches!(self.slots[place as usize], Slot::Unbuilt)
+                && self.program.variables[place as usize].kind != Kind::Set
+        };
+        let Some(place) = defines.filter(is_free) else {
+            return Ok(Some(equality(expr, self.number(result)?)));
+        };
+        let (uses, domain) = (self.uses[place as usize], self.domain(place));
+        let (range, (size, depth)) = (Range::of(&expr, &self.network), measure(&expr));
+        let is_once = uses <= 2 && depth <= MAX_DEPTH;
+        if uses < u32::MAX
+            && (is_once || size <= SMALL_SIZE)
+            && !expr.is_partial()
+            && range.lies_in(&domain)
+        {
+            self.slots[place as usize] =
+                if is_once { Slot::Once(expr) } else { Slot::Number(expr) };
+            return Ok(None);
+        }
+        let id = self.introduce(range.restrict(&domain));
+        self.slots[place as usize] = Slot::Number(id.into());
+        Ok(Some(equality(expr, id.into())))
+    }
+
+    pub fn post(&mut self, relation: Relation, defines: Box<[VarId]>) -> Result<()> {
+        let part = Part { relation, call: self.call, defines };
+        match &mut self.parts {
+            Some(parts) => parts.push(part),
+            None => _ = self.network.add(origin::as_written(part, self.program, &self.network))?,
+        }
+        Ok(())
+    }
+
+    /// The values of an integer or a truth value of the program.
+    pub fn domain(&self, place: u32) -> Domain {
+        let declared = &self.program.variables[place as usize];
+        let whole = || {
+            if declared.kind == Kind::Truth { self.truths.clone() } else { bounds::everything() }
+        };
+        declared.domain.clone().unwrap_or_else(whole)
+    }
+
+    pub fn introduce(&mut self, domain: Domain) -> VarId {
+        let mut variable = Variable::new(format!("_{}", self.network.variables().len()), domain);
+        variable.is_introduced = true;
+        self.network.declare(variable)
+    }
+
+    pub fn introduce_truth(&mut self) -> VarId {
+        self.introduce(self.truths.clone())
+    }
+
+    /// The total `expr` in a form that is cheap to repeat.
+    pub fn shared(&mut self, expr: Expr) -> Result<Expr> {
+        if measure(&expr).0 <= SMALL_SIZE {
+            return Ok(expr);
+        }
+        let id = self.introduce(Range::of(&expr, &self.network).restrict(&bounds::everything()));
+        self.post(equality(expr, id.into()), [id].into()).map(|()| id.into())
+    }
+
+    /// An integer or a truth value. Each mention may be looked up only once.
+    pub fn number(&mut self, term: Term) -> Result<Expr> {
+        let place = match term {
+            Term::Variable(place) if self.program.variables[place as usize].kind != Kind::Set => {
+                place
+            }
+            _ => return constant(term).map(Expr::Const),
+        };
+        let slot = &mut self.slots[place as usize];
+        if let Slot::Number(expr) = slot {
+            return Ok(expr.clone());
+        }
+        match std::mem::replace(slot, Slot::Spent) {
+            Slot::Once(expr) => return Ok(expr),
+            Slot::Unbuilt => {}
+            _ => unreachable!("a variable is looked up more often than it is mentioned"),
+        }
+        let id = self.introduce(self.domain(place));
+        self.slots[place as usize] = Slot::Number(id.into());
+        Ok(id.into())
+    }
+
+    pub fn entries(&self, term: Term) -> Result<&'a [Term]> {
+        if let Term::List(list) = term {
+            Ok(self.program.list(list))
+        } else {
+            Err(mistyped("an array", term))
+        }
+    }
+
+    pub fn numbers(&mut self, term: Term) -> Result<Vec<Expr>> {
+        let entries = self.entries(term)?;
+        let mut numbers = Vec::with_capacity(entries.len());
+        for &entry in entries {
+            numbers.push(self.number(entry)?);
+        }
+        Ok(numbers)
+    }
+
+    pub fn constants(&self, term: Term) -> Result<Vec<Value>> {
+        self.entries(term)?.iter().map(|&entry| constant(entry)).collect()
+    }
+
+    pub fn constant_set(&self, term: Term) -> Result<&'a Domain> {
+        let Term::Set(place) = term else { return Err(mistyped("a fixed set", term)) };
+        Ok(&self.program.sets[place as usize])
+    }
+}
+
+pub(super) fn constant(term: Term) -> Result<Value> {
+    match term {
+        Term::Integer(value) => Ok(value),
+        Term::Truth(truth) => Ok(truth.into()),
+        _ => Err(mistyped("an integer", term)),
+    }
+}
+
+#[cold]
+pub(super) fn mistyped(expected: &str, term: Term) -> Error {
+    let found = match term {
+        Term::Integer(_) | Term::Truth(_) => "a number",
+        Term::Variable(_) => "a variable of another kind",
+        Term::Set(_) => "a set",
+        Term::List(_) => "an array",
+        Term::Text(_) | Term::Note(..) => "a text",
+        Term::Float => "a float",
+    };
+    Error::malformed(format!("expected {expected}, found {found}"))
+}
+
+#[cold]
+pub(super) fn unknown(predicate: &str, arguments: usize) -> Error {
+    if predicate.contains("float") {
+        return refuse_floats(predicate);
+    }
+    Error::unsupported(format!("the predicate {} with {arguments} arguments", quoted(predicate)))
+}
+
+pub(super) fn is_truth(expr: &Expr) -> bool {
+    matches!(expr, Expr::Apply(op, _) if op.is_boolean())
+}
+
+pub(super) fn equal_to(operand: impl Into<Expr>) -> Condition {
+    Condition::Compare(Comparison::Eq, operand.into())
+}
+
+/// `expr == result`, in the form that the engine does best with.
+pub(super) fn equality(expr: Expr, result: Expr) -> Relation {
+    match (expr, result) {
+        (expr, Expr::Const(1)) if is_truth(&expr) => expr.into(),
+        (expr, Expr::Const(0)) if is_truth(&expr) => (!expr).into(),
+        (Expr::Apply(Op::Add, terms), result) => Relation::sum(terms, equal_to(result)),
+        (Expr::Apply(op @ (Op::Min | Op::Max), terms), result) if !terms.is_empty() => {
+            let extreme = if op == Op::Min { Extreme::Minimum } else { Extreme::Maximum };
+            Relation::Extremum { extreme, terms: terms.into(), condition: equal_to(result) }
+        }
+        (expr, result) => result.equals(expr).into(),
+    }
+}
+
+/// The number of parts of `expr`, and its depth.
+fn measure(expr: &Expr) -> (usize, usize) {
+    let Expr::Apply(_, operands) = expr else { return (1, 0) };
+    operands.iter().map(measure).fold((1, 1), |all, one| (all.0 + one.0, all.1.max(one.1 + 1)))
+}
+
+/// The calls in the file's order, except that a definition goes before its first use.
+fn calls_in_order(program: &Program<'_>) -> Vec<u32> {
+    let definers = program.definers();
+    let (mut order, mut is_begun) = (Vec::new(), vec![false; program.calls.len()]);
+    // Each call is on the stack first to be begun, and then again to be ended.
+    let mut stack = Vec::new();
+    for root in 0..program.calls.len() as u32 {
+        stack.push((root, false));
+        while let Some((place, is_ending)) = stack.pop() {
+            if is_ending {
+                order.push(place);
+            } else if !std::mem::replace(&mut is_begun[place as usize], true) {
+                stack.push((place, true));
+                let (mark, arguments) = (stack.len(), program.calls[place as usize].arguments);
+                program.for_each_variable(program.list(arguments), &mut |used| {
+                    let definer = definers[used as usize].filter(|&call| !is_begun[call as usize]);
+                    stack.extend(definer.map(|call| (call, false)));
+                });
+                stack[mark..].reverse();
+            }
+        }
+    }
+    order
+}

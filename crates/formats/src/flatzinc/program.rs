@@ -1,0 +1,208 @@
+//! A FlatZinc file with its names resolved, in flat arrays.
+
+use std::borrow::Cow;
+
+use ahash::AHashMap;
+use csp_core::{Domain, Sense, Value};
+
+use crate::error::{Error, ErrorKind, Result, quoted};
+use crate::limits::ENTRIES;
+
+/// A stretch of [`Program::terms`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct List {
+    start: u32,
+    length: u32,
+}
+
+/// An argument. The numbers are places in the program's arrays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Term {
+    Integer(Value),
+    Truth(bool),
+    Variable(u32),
+    Set(u32),
+    List(List),
+    Text(u32),
+    /// An annotation: the place of its name among the texts, and its arguments.
+    Note(u32, List),
+    Float,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Integer,
+    Truth,
+    Set,
+}
+
+pub(super) struct Declaration<'a> {
+    pub name: &'a str,
+    pub kind: Kind,
+    /// The values of an integer, or the possible members of a set.
+    pub domain: Option<Domain>,
+    pub line: u32,
+}
+
+pub(super) struct Call<'a> {
+    pub predicate: &'a str,
+    pub arguments: List,
+    pub line: u32,
+    /// The variable that it computes from the others.
+    pub defines: Option<u32>,
+    /// The texts that give its place in the MiniZinc model, and its name there.
+    pub path: Option<u32>,
+    pub name: Option<u32>,
+}
+
+pub(super) struct Output<'a> {
+    pub name: &'a str,
+    pub value: Term,
+    /// The first and the last index of each dimension.
+    pub ranges: Vec<(Value, Value)>,
+    pub line: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Program<'a> {
+    pub variables: Vec<Declaration<'a>>,
+    pub calls: Vec<Call<'a>>,
+    pub outputs: Vec<Output<'a>>,
+    pub objective: Option<(Sense, Term)>,
+    pub search: Vec<Term>,
+    pub solve_line: u32,
+    pub terms: Vec<Term>,
+    pub sets: Vec<Domain>,
+    pub texts: Vec<Cow<'a, str>>,
+    names: AHashMap<&'a str, Term>,
+}
+
+impl<'a> Program<'a> {
+    pub fn list(&self, list: List) -> &[Term] {
+        &self.terms[list.start as usize..][..list.length as usize]
+    }
+
+    pub fn text(&self, place: u32) -> &str {
+        &self.texts[place as usize]
+    }
+
+    /// The entries of an array, or any other term alone.
+    pub fn entries<'t>(&'t self, term: &'t Term) -> &'t [Term] {
+        if let Term::List(list) = *term { self.list(list) } else { std::slice::from_ref(term) }
+    }
+
+    pub fn add_list(&mut self, entries: impl IntoIterator<Item = Term>) -> List {
+        let start = self.terms.len();
+        self.terms.extend(entries);
+        List { start: start as u32, length: (self.terms.len() - start) as u32 }
+    }
+
+    pub fn add_set(&mut self, set: Domain) -> Term {
+        self.sets.push(set);
+        Term::Set(self.sets.len() as u32 - 1)
+    }
+
+    pub fn add_text(&mut self, text: impl Into<Cow<'a, str>>) -> u32 {
+        self.texts.push(text.into());
+        self.texts.len() as u32 - 1
+    }
+
+    #[inline]
+    pub fn named(&self, name: &str) -> Option<Term> {
+        self.names.get(name).copied()
+    }
+
+    pub fn name(&mut self, name: &'a str, term: Term) -> Result<()> {
+        match self.names.insert(name, term) {
+            Some(_) => Err(Error::malformed(format!("{} is declared twice", quoted(name)))),
+            None => Ok(()),
+        }
+    }
+
+    /// Declares a variable, or another name for `value`.
+    pub fn declare(&mut self, declaration: Declaration<'a>, value: Option<Term>) -> Result<Term> {
+        let Declaration { name, kind, line, .. } = declaration;
+        let term = value.unwrap_or(Term::Variable(self.variables.len() as u32));
+        if let Some(value) = value {
+            self.confine(value, kind, declaration.domain, line);
+        } else if self.variables.len() >= ENTRIES {
+            return Err(Error::too_large(ENTRIES, "variables"));
+        } else {
+            self.variables.push(declaration);
+        }
+        self.name(name, term).map(|()| term)
+    }
+
+    /// Keeps each entry of `value` within the domain that a further name for it is declared with.
+    fn confine(&mut self, value: Term, kind: Kind, domain: Option<Domain>, line: u32) {
+        let Some(domain) = domain else { return };
+        let (entries, set) = (self.entries(&value).to_vec(), self.add_set(domain.clone()));
+        for entry in entries {
+            if let (Term::Variable(place), Kind::Integer) = (entry, kind) {
+                let own = &mut self.variables[place as usize].domain;
+                *own = Some(own.as_ref().map_or(domain.clone(), |own| own.intersection(&domain)));
+            } else {
+                let predicate = if kind == Kind::Set { "set_subset" } else { "set_in" };
+                let arguments = self.add_list([entry, set]);
+                self.calls.push(Call::new(predicate, arguments, line));
+            }
+        }
+    }
+
+    /// Takes from an annotation of `call` what is of use.
+    pub fn annotate(&self, call: &mut Call<'a>, name: &str, arguments: &[Term]) {
+        match (name, arguments) {
+            ("defines_var", &[Term::Variable(place)]) => call.defines = Some(place),
+            ("mzn_path", &[Term::Text(path)]) => _ = call.path.get_or_insert(path),
+            ("mzn_constraint_name", &[Term::Text(name)]) => call.name = Some(name),
+            _ => {}
+        }
+    }
+
+    /// How often each variable is mentioned. One that the search annotations name has the maximum.
+    pub fn uses(&self) -> Vec<u32> {
+        let mut uses = vec![0u32; self.variables.len()];
+        let mut count = |place: u32| uses[place as usize] = uses[place as usize].saturating_add(1);
+        for call in &self.calls {
+            self.for_each_variable(self.list(call.arguments), &mut count);
+        }
+        self.for_each_variable(self.objective.map(|goal| goal.1).as_slice(), &mut count);
+        self.for_each_variable(&self.search, &mut |place| uses[place as usize] = u32::MAX);
+        uses
+    }
+
+    /// For each variable, the place of the first call that defines it.
+    pub fn definers(&self) -> Vec<Option<u32>> {
+        let mut definers = vec![None; self.variables.len()];
+        for (place, call) in (0u32..).zip(&self.calls) {
+            call.defines
+                .into_iter()
+                .for_each(|defined| _ = definers[defined as usize].get_or_insert(place));
+        }
+        definers
+    }
+
+    /// Calls `visit` for each occurrence of a variable in `terms`.
+    pub fn for_each_variable(&self, terms: &[Term], visit: &mut impl FnMut(u32)) {
+        for term in terms {
+            match *term {
+                Term::Variable(place) => visit(place),
+                Term::List(list) | Term::Note(_, list) => {
+                    self.for_each_variable(self.list(list), visit);
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+impl<'a> Call<'a> {
+    pub fn new(predicate: &'a str, arguments: List, line: u32) -> Self {
+        Self { predicate, arguments, line, defines: None, path: None, name: None }
+    }
+}
+
+/// The refusal of a float variable, or of a constraint on floats.
+pub(crate) fn refuse_floats(what: &str) -> Error {
+    Error::new(ErrorKind::RealVariable, format!("{} is over floats", quoted(what)))
+}

@@ -1,0 +1,127 @@
+//! A second model file, which makes flattening keep the plan.
+//!
+//! MiniZinc drops an output variable that it fixes, and forgets enums. A call to a predicate that
+//! it does not know keeps both, and the FlatZinc reader takes such calls as declarations.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use serde::Deserialize;
+
+use crate::error::{Error, Result, quoted};
+use crate::flatzinc::{in_order, refuse_floats};
+
+const PREDICATES: &str = "\
+predicate replan_require(var bool: truth, int: number);
+predicate replan_never(var int: number);
+predicate replan_plan_enum(string: name, array[int] of string: members);
+constraint replan_plan_enum(\"\", []);
+";
+const PARAMETERS: &str =
+    "array[int] of int: ends, array[int] of string: enums, array[int] of int: absent";
+
+#[derive(Deserialize)]
+struct Interface<'a> {
+    #[serde(borrow, deserialize_with = "in_order")]
+    output: Vec<(&'a str, &'a serde_json::value::RawValue)>,
+}
+
+#[derive(Deserialize)]
+struct Types {
+    var_types: Variables,
+}
+
+#[derive(Deserialize)]
+struct Variables {
+    vars: BTreeMap<String, Type>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+struct Type {
+    #[serde(rename = "type")]
+    base: String,
+    dim: usize,
+    set: bool,
+    optional: bool,
+    dims: Vec<String>,
+    enum_type: Option<String>,
+}
+
+/// The file's text, from what `--model-interface-only` and `--model-types-only` print.
+pub(super) fn declarations(interface: &str, types: &str) -> Result<String> {
+    let unexpected =
+        |fault| Error::unsupported(format!("this MiniZinc's description of the model ({fault})"));
+    let interface: Interface<'_> = serde_json::from_str(interface).map_err(unexpected)?;
+    let types: Types = serde_json::from_str(types).map_err(unexpected)?;
+    let types = &types.var_types.vars;
+
+    let mut text = String::from(PREDICATES);
+    for (kind, cell) in [("int", "int"), ("bool", "bool"), ("set", "set of int")] {
+        _ = writeln!(
+            text,
+            "predicate replan_plan_{kind}(string: name, array[int] of var {cell}: cells, {PARAMETERS});"
+        );
+    }
+    let named = types.values().flat_map(|of| of.dims.iter().chain(&of.enum_type));
+    let mut enums: BTreeMap<_, _> = named.map(|name| (name, name)).collect();
+    // A loop over a set of members is shown by their names too.
+    enums.extend(
+        types
+            .iter()
+            .filter(|(_, of)| of.set)
+            .filter_map(|(name, of)| Some((name, of.enum_type.as_ref()?))),
+    );
+    for (name, members) in enums.into_iter().filter(|(_, members)| types.contains_key(*members)) {
+        let members = format!("[show(replan_each) | replan_each in {}]", identifier(members));
+        _ = writeln!(text, "constraint replan_plan_enum({name:?}, {members});");
+    }
+    for (name, _) in interface.output {
+        text.extend(types.get(name).map(|of| declaration(name, of)).transpose()?.flatten());
+    }
+    Ok(text)
+}
+
+fn identifier(name: &str) -> String {
+    format!("'{}'", name.trim_matches('\''))
+}
+
+fn declaration(name: &str, of: &Type) -> Result<Option<String>> {
+    let (variable, name) = (identifier(name), name.trim_matches('\''));
+    let mut kind = match &*of.base {
+        "string" | "ann" => return Ok(None),
+        "float" => return Err(refuse_floats(name)),
+        "int" if of.set => "set",
+        base @ ("int" | "bool") => base,
+        base => return Err(Error::unsupported(format!("the output {}, a {base},", quoted(name)))),
+    };
+    let mut cells =
+        if of.dim == 0 { format!("[{variable}]") } else { format!("array1d({variable})") };
+    let mut absent = String::new();
+    if of.optional {
+        // Absence is one more value, below all the others.
+        absent = match kind {
+            "bool" => "-1".into(),
+            _ if of.enum_type.is_some() => "0".into(),
+            _ => format!("min([1] ++ [lb(replan_other) | replan_other in {cells}]) - 1"),
+        };
+        let value =
+            if kind == "bool" { "bool2int(deopt(replan_each))" } else { "deopt(replan_each)" };
+        cells = format!(
+            "[if occurs(replan_each) then {value} else {absent} endif | replan_each in {cells}]"
+        );
+        kind = "int";
+    }
+    let ends = (1..=of.dim).map(|dimension| {
+        let which = if of.dim == 1 { String::new() } else { format!("_{dimension}of{}", of.dim) };
+        let set = format!("index_set{which}({variable})");
+        format!(" ++ if card({set}) = 0 then [1, 0] else [min({set}) + 0, max({set}) + 0] endif")
+    });
+    let mut enums = of.dims.clone();
+    enums.resize(of.dim, String::new());
+    enums.push(of.enum_type.clone().unwrap_or_default());
+    let ends: String = ends.collect();
+    Ok(Some(format!(
+        "constraint replan_plan_{kind}({name:?}, {cells}, []{ends}, {enums:?}, [{absent}]);\n"
+    )))
+}

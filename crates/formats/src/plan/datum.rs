@@ -1,0 +1,177 @@
+//! A value as MiniZinc prints it, and how it spreads over a network's variables.
+
+use csp_core::{Array, Labels, Value, VarId};
+
+use super::PlanFile;
+use crate::error::{Error, Result, quoted};
+use crate::names::{Declared, Scope, index_place};
+
+#[derive(Clone, Debug)]
+pub(super) enum Datum {
+    Number(Value),
+    /// A member of an enum, or the absent value.
+    Label(String),
+    /// Ranges, each by its ends.
+    Set(Vec<(Datum, Datum)>),
+    /// The entries of one dimension, with their indices if the file gives them.
+    List(Vec<(Option<Datum>, Datum)>),
+    /// Something that no variable can be, as a message would call it.
+    Other(&'static str),
+}
+
+impl Datum {
+    fn text(&self) -> String {
+        match self {
+            Self::Number(number) => number.to_string(),
+            Self::Label(label) => label.clone(),
+            Self::Set(_) => "a set".into(),
+            Self::List(_) => "an array".into(),
+            Self::Other(what) => (*what).into(),
+        }
+    }
+}
+
+impl PlanFile {
+    /// Takes in `name = datum`.
+    pub(super) fn assign(&mut self, name: &str, datum: &Datum, scope: Scope<'_>) -> Result<()> {
+        match (scope.names.get(name), datum) {
+            (Some(Declared::Array(place)), _) => {
+                self.spread(&scope.network.arrays()[place], (0, 0), datum, scope)
+            }
+            (_, &Datum::Number(value)) if name == "_objective" => {
+                Ok(_ = self.objective.replace(value))
+            }
+            _ => match scope.variable(name) {
+                Some(id) => self.put(id, datum, scope),
+                None if name.starts_with('_') => Ok(()),
+                None => Ok(self.unknown.push(name.to_owned())),
+            },
+        }
+    }
+
+    pub(super) fn put(&mut self, id: VarId, datum: &Datum, scope: Scope<'_>) -> Result<()> {
+        let variable = &scope.network[id];
+        let value = match (datum, &variable.labels) {
+            (&Datum::Number(value), _) => value,
+            (Datum::Label(label), Some(labels)) => self.labelled(label, labels),
+            _ => {
+                let (name, found) = (quoted(&variable.name), quoted(&datum.text()));
+                return Err(Error::malformed(format!("{name} must be an integer, not {found}")));
+            }
+        };
+        self.set(id, value, scope.network)
+    }
+
+    /// A member that the enum has lost becomes a value outside it, so that a repair must change it.
+    pub(super) fn labelled(&mut self, label: &str, labels: &Labels) -> Value {
+        labels.value(label).unwrap_or_else(|| {
+            if !self.unknown.iter().any(|name| name == label) {
+                self.unknown.push(label.to_owned());
+            }
+            labels.first().saturating_sub(1)
+        })
+    }
+
+    /// Fills the part of `array` that begins at this dimension, after `outer` such parts.
+    fn spread(
+        &mut self,
+        array: &Array,
+        (dimension, outer): (usize, usize),
+        datum: &Datum,
+        scope: Scope<'_>,
+    ) -> Result<()> {
+        let Some(&side) = array.shape.get(dimension) else {
+            return array.cells[outer].map_or(Ok(()), |id| self.put(id, datum, scope));
+        };
+        let (name, axis) = (quoted(&array.name), array.axes.get(dimension));
+        let entries = match datum {
+            Datum::List(entries) => entries,
+            Datum::Set(ranges) if dimension + 1 == array.shape.len() => {
+                return self.spread_set(array, outer, ranges, scope);
+            }
+            _ => {
+                let dimensions = array.shape.len();
+                return Err(Error::malformed(format!(
+                    "the value of {name} does not fill its {dimensions} dimensions"
+                )));
+            }
+        };
+        let is_named = axis.is_some_and(|axis| !axis.names().is_empty());
+        if is_named && entries.len() != side && entries.iter().any(|entry| entry.0.is_none()) {
+            let advice = "so it is unclear whose they are. A plan that replan wrote names each";
+            return Err(Error::malformed(format!(
+                "{name} has {} entries where the model has {side}, {advice}",
+                entries.len()
+            )));
+        }
+        for (place, (index, entry)) in entries.iter().enumerate() {
+            let found =
+                index.as_ref().map_or(Some(place), |index| index_place(&index.text(), axis));
+            match found.filter(|&place| place < side) {
+                Some(place) => {
+                    self.spread(array, (dimension + 1, outer * side + place), entry, scope)?
+                }
+                None => {
+                    let index = index
+                        .as_ref()
+                        .map_or_else(|| array.index(dimension, place).into(), Datum::text);
+                    self.lacks(array, dimension, &index);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn spread_set(
+        &mut self,
+        array: &Array,
+        outer: usize,
+        ranges: &[(Datum, Datum)],
+        scope: Scope<'_>,
+    ) -> Result<()> {
+        let dimension = array.shape.len() - 1;
+        let (side, axis) = (array.shape[dimension], array.axes.get(dimension));
+        let mut is_in = vec![false; side];
+        for (low, high) in ranges {
+            let ends =
+                [low, high].map(|end| index_place(&end.text(), axis).filter(|&place| place < side));
+            match (ends, low, high) {
+                (_, Datum::Number(low), Datum::Number(high)) if low > high => {}
+                ([Some(low), Some(high)], ..) => {
+                    is_in.iter_mut().take(high + 1).skip(low).for_each(|flag| *flag = true)
+                }
+                (_, &Datum::Number(low), &Datum::Number(high)) => {
+                    let is_inside = |place| {
+                        array
+                            .index(dimension, place)
+                            .parse()
+                            .is_ok_and(|n| (low..=high).contains(&n))
+                    };
+                    (0..side).for_each(|place| is_in[place] |= is_inside(place));
+                    self.lacks(
+                        array,
+                        dimension,
+                        &if ends[0].is_none() { low } else { high }.to_string(),
+                    );
+                }
+                _ => {
+                    self.lacks(array, dimension, &if ends[0].is_none() { low } else { high }.text())
+                }
+            }
+        }
+        let cells = array.cells[outer * side..].iter().zip(is_in);
+        cells
+            .filter_map(|(cell, flag)| cell.zip(Some(flag)))
+            .try_for_each(|(id, flag)| self.set(id, flag.into(), scope.network))
+    }
+
+    /// Notes a slice that the model does not have.
+    fn lacks(&mut self, array: &Array, dimension: usize, index: &str) {
+        let indices: Vec<_> =
+            (0..array.shape.len()).map(|at| if at == dimension { index } else { ".." }).collect();
+        let name = format!("{}[{}]", array.name, indices.join(","));
+        if !self.unknown.iter().rev().take(64).any(|other| *other == name) {
+            self.unknown.push(name);
+        }
+    }
+}
