@@ -6,23 +6,31 @@ use std::time::{Duration, Instant};
 
 /// A flag that another thread or a signal handler raises to stop the work. Clones share it.
 #[derive(Clone, Debug, Default)]
-pub struct Interrupt(Arc<AtomicBool>);
+pub struct Interrupt {
+    flag: Arc<AtomicBool>,
+    outer: Option<Arc<Interrupt>>,
+}
 
 impl Interrupt {
     /// Asks the work to stop with what it has.
     pub fn raise(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.flag.store(true, Ordering::Relaxed);
     }
 
     /// Whether the flag is up.
     pub fn is_raised(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.flag.load(Ordering::Relaxed) || self.outer.as_deref().is_some_and(Self::is_raised)
+    }
+
+    /// A flag for a part of the work. It goes up with this one, and raising it leaves this one down.
+    pub fn nested(&self) -> Self {
+        Self { flag: Arc::default(), outer: Some(Arc::new(self.clone())) }
     }
 }
 
 impl From<Arc<AtomicBool>> for Interrupt {
     fn from(flag: Arc<AtomicBool>) -> Self {
-        Self(flag)
+        Self { flag, outer: None }
     }
 }
 

@@ -29,6 +29,7 @@ mod engine;
 #[cfg(test)]
 mod harness;
 mod lists;
+mod polytope;
 pub mod probac;
 mod propagator;
 mod propagators;
@@ -37,4 +38,5 @@ mod store;
 pub use atom::{Atom, Cell, Var};
 pub use compile::Error;
 pub use engine::{Choice, Consistency, Engine, Halt, Nogood, Removal, Undo};
+pub use polytope::Estimates;
 pub use store::Store;

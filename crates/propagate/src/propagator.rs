@@ -14,6 +14,7 @@ pub(crate) enum Cost {
     Constant,
     Linear,
     Heavy,
+    Last,
 }
 
 /// The filtering rule of a constraint.
@@ -46,6 +47,7 @@ pub(crate) trait Propagator: Send {
 /// A running propagator's access to the store. Its selector enters each reason from here.
 pub(crate) struct Context<'a> {
     pub(crate) store: &'a mut Store,
+    pub(crate) work: &'a mut u64,
     pub(crate) propagator: u32,
     pub(crate) selector: Atom,
 }
@@ -108,6 +110,12 @@ impl Context<'_> {
             because(store, out);
             out.push(reached);
         })
+    }
+
+    /// Counts a long run as so many short ones, to keep the engine's work in step with time.
+    #[inline]
+    pub fn spend(&mut self, work: usize) {
+        *self.work += work as u64;
     }
 
     #[inline]

@@ -1,12 +1,23 @@
 //! The best solution so far. Nothing becomes it without passing the checker.
 
+use std::sync::Arc;
+
 use csp_core::{Assignment, Network, Plan, Sense, Value};
 
+use crate::team::Link;
 use crate::{Error, Outcome, Progress, Stats, Status};
 
 /// Turns an objective's value into a cost, of which less is better, or back.
 fn signed(sense: Sense, value: Value) -> Value {
     if sense == Sense::Maximize { -value } else { value }
+}
+
+/// What the members of a team tell each other.
+#[derive(Clone)]
+pub(crate) enum News {
+    /// A solution that has passed the checker, with its costs.
+    Solution(Arc<(Assignment, Vec<Value>)>),
+    Bound(Value),
 }
 
 pub(crate) struct Incumbent<'a> {
@@ -16,11 +27,38 @@ pub(crate) struct Incumbent<'a> {
     costs: Vec<Value>,
     /// No solution costs less under the first objective.
     bound: Option<Value>,
+    team: Option<Link<News>>,
 }
 
 impl<'a> Incumbent<'a> {
     pub fn new(network: &'a Network, report: &'a mut dyn FnMut(Progress<'_>)) -> Self {
-        Self { network, report, solution: None, costs: Vec::new(), bound: None }
+        Self { network, report, solution: None, costs: Vec::new(), bound: None, team: None }
+    }
+
+    /// Tells a team of each improvement from now on.
+    pub fn join(&mut self, team: Link<News>) {
+        self.team = Some(team);
+    }
+
+    pub fn hear(&mut self, news: News) {
+        match news {
+            News::Solution(found) if self.is_beaten_by(&found.1) => {
+                self.keep(Arc::unwrap_or_clone(found));
+            }
+            News::Solution(_) => {}
+            News::Bound(bound) => _ = self.keep_bound(bound),
+        }
+    }
+
+    /// Hears what the team has found.
+    pub fn catch_up(&mut self) {
+        while let Some(news) = self.team.as_ref().and_then(Link::hear) {
+            self.hear(news);
+        }
+    }
+
+    pub fn bound(&self) -> Option<Value> {
+        self.bound
     }
 
     pub fn solution(&self) -> Option<&Assignment> {
@@ -41,16 +79,26 @@ impl<'a> Incumbent<'a> {
         let goals = self.network.objectives().iter().zip(report.objectives.into_iter().flatten());
         let costs: Vec<_> =
             goals.map(|(goal, value)| signed(goal.sense, value.max(-Value::MAX))).collect();
-        if self.solution.is_none() || costs < self.costs {
-            (self.solution, self.costs) = (Some(values), costs);
-            let progress = Progress::new(
-                self.solution.as_ref(),
-                self.shown(self.cost(0)),
-                self.shown(self.bound),
-            );
-            (self.report)(progress);
+        if self.is_beaten_by(&costs) {
+            if let Some(team) = &self.team {
+                team.tell(&News::Solution(Arc::new((values.clone(), costs.clone()))));
+            }
+            self.keep((values, costs));
         }
         Ok(true)
+    }
+
+    fn is_beaten_by(&self, costs: &[Value]) -> bool {
+        self.solution.is_none() || *costs < *self.costs
+    }
+
+    fn keep(&mut self, (values, costs): (Assignment, Vec<Value>)) {
+        (self.solution, self.costs) = (Some(values), costs);
+        // A bound speaks only of solutions better than some member's, which this one may be.
+        self.bound = self.bound.min(self.cost(0));
+        let progress =
+            Progress::new(self.solution.as_ref(), self.shown(self.cost(0)), self.shown(self.bound));
+        (self.report)(progress);
     }
 
     /// Considers a hint, and says whether it is a solution that needs no improving.
@@ -79,12 +127,22 @@ impl<'a> Incumbent<'a> {
 
     /// Notes that a solution better than the present one costs at least `bound`.
     pub fn raise_bound(&mut self, bound: Value) {
+        if self.keep_bound(bound)
+            && let Some(team) = &self.team
+        {
+            team.tell(&News::Bound(bound));
+        }
+    }
+
+    fn keep_bound(&mut self, bound: Value) -> bool {
         let bound = Some(self.cost(0).map_or(bound, |cost| cost.min(bound)));
-        if bound > self.bound {
+        let is_news = bound > self.bound;
+        if is_news {
             self.bound = bound;
             let progress = Progress::new(None, self.shown(self.cost(0)), self.shown(bound));
             (self.report)(progress);
         }
+        is_news
     }
 
     fn shown(&self, cost: Option<Value>) -> Option<Value> {

@@ -26,6 +26,8 @@ mod min_conflicts;
 mod outcome;
 mod random;
 mod relaxation;
+#[doc(hidden)]
+pub mod team;
 mod trace;
 
 pub use algorithm::Algorithm;

@@ -7,10 +7,10 @@ use crate::atom::{Atom, Var};
 use crate::engine::{Engine, Gate, Guard};
 
 /// For compiling what mentions no variable by name.
-const NAMELESS: Names<'static> = Names::Given(&|_| unreachable!("no variable is named"));
+pub(super) const NAMELESS: Names<'static> = Names::Given(&|_| unreachable!("no variable is named"));
 
 impl Engine {
-    fn compiler<'a>(&'a mut self, names: Names<'a>, selector: Atom) -> Compiler<'a> {
+    pub(super) fn compiler<'a>(&'a mut self, names: Names<'a>, selector: Atom) -> Compiler<'a> {
         let guard = Guard { selector, gate: Gate::OPEN };
         Compiler { engine: self, names, guard, needs: Vec::new() }
     }

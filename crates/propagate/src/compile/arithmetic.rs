@@ -5,7 +5,7 @@ use csp_core::{Expr, Op, Value};
 use super::values::SMALL;
 use super::{Compiled, Compiler, Definition, Sum, in_range};
 use crate::atom::{Atom, Var};
-use crate::propagators::{Arithmetic, Element, Maximum, Operation, Product};
+use crate::propagators::{Arithmetic, Maximum, Operation, Product};
 
 impl Compiler<'_> {
     /// A variable equal to `expr`, provided that what this adds to `needs` holds.
@@ -79,7 +79,7 @@ impl Compiler<'_> {
             let (low, high) = this.hull(&[then, otherwise]);
             let result = this.fresh(low, high)?;
             let entries = vec![(condition, then), (!condition, otherwise)];
-            this.post(Element::new(entries, result, None)).map(|()| result)
+            this.post_element(entries, result, None).map(|()| result)
         });
         chosen.map(Sum::from)
     }
@@ -103,6 +103,10 @@ impl Compiler<'_> {
         let product = match (self.bounds(x), self.bounds(y)) {
             ((0, 1), (0, 1)) => {
                 self.and([x.at_least(1), y.at_least(1)]).and_then(|a| self.indicator(a))?.into()
+            }
+            ((-1, 1), (-1, 1)) if [x, y].iter().all(|&var| self.engine.root_size(var) == 2) => {
+                let differ = self.xor(x.at_least(1), y.at_least(1))?;
+                self.weighted([(differ, -2)])? + 1
             }
             ((0, 1), _) => self.choice(x.at_least(1), y, Var::constant(0))?,
             (_, (0, 1)) => self.choice(y.at_least(1), x, Var::constant(0))?,
@@ -180,6 +184,9 @@ impl Compiler<'_> {
             (_, ..=0) => Ok(-sum),
             _ => {
                 let var = self.var_of(sum)?;
+                if let Some(clues) = self.clues(Atom::TRUE) {
+                    clues.signed.push(var);
+                }
                 if self.engine.root_size(var) <= SMALL / 4 {
                     return self.map(var, Value::abs).map(Sum::from);
                 }

@@ -5,7 +5,7 @@ use csp_core::{Comparison, Condition, Domain, Expr, Value};
 use super::values::ENCODABLE;
 use super::{Compiled, Compiler, Sum, pairs};
 use crate::atom::{Atom, Var};
-use crate::propagators::{AtMostOne, HallIntervals, Throttled};
+use crate::propagators::{HallIntervals, Throttled};
 
 /// The most literals that one constraint may ask for.
 const MAX_LITERALS: u64 = 1 << 20;
@@ -53,7 +53,7 @@ impl Compiler<'_> {
                     self.clause(literals.iter().copied())?;
                 }
                 if literals.len() > 1 {
-                    self.post(AtMostOne(literals))?;
+                    self.at_most_one(literals)?;
                 }
             }
         } else if !except.is_empty() || vars.len() <= MAX_PAIRED {
@@ -71,6 +71,17 @@ impl Compiler<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Adds the counting arguments for `vars`, which are known to differ.
+    pub(super) fn pigeonhole(&mut self, vars: &[Var]) -> Compiled {
+        let domains = vars.iter().map(|&var| self.engine.root_domain(var));
+        let values = domains.fold(Domain::default(), |all, domain| all.union(&domain));
+        if values.size() <= vars.len() as u64 {
+            return self.all_different(vars, &[]);
+        }
+        let views = [vars.to_vec(), vars.iter().map(|&var| -var).collect()];
+        views.into_iter().try_for_each(|view| self.post(Throttled::new(HallIntervals::new(view))))
     }
 
     pub(super) fn different_lists(
@@ -140,6 +151,7 @@ impl Compiler<'_> {
         closed: bool,
     ) -> Compiled {
         let (vars, values) = (self.vars(terms)?, self.vars(values)?);
+        vars.iter().for_each(|&var| _ = self.try_encode(var, 2 * values.len() as u64));
         for (&value, condition) in values.iter().zip(occurs) {
             let count = self.occurrences(&vars, &[value])?;
             self.meet(Atom::TRUE, count, condition)?;

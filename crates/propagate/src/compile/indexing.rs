@@ -5,7 +5,7 @@ use csp_core::{Comparison, Condition, Expr, Extreme, Indexed, Rank, Value};
 use super::values::{ENCODABLE, SMALL};
 use super::{Compiled, Compiler, Sum};
 use crate::atom::{Atom, Var};
-use crate::propagators::{AtMostOne, Circuit, Element};
+use crate::propagators::Circuit;
 
 impl Compiler<'_> {
     /// Keeps `index` within a list of `length` entries numbered from `start`. Returns it numbered
@@ -122,7 +122,7 @@ impl Compiler<'_> {
         if encoded.is_some() {
             entries.iter().for_each(|&(_, var)| _ = self.try_encode(var, SMALL / 4));
         }
-        self.post(Element::new(entries, result, encoded))
+        self.post_element(entries, result, encoded)
     }
 
     pub(super) fn element_matrix(
@@ -210,7 +210,7 @@ impl Compiler<'_> {
         for node in 0..nodes {
             let entering: Vec<_> = arcs.iter().map(|leaving| leaving[node]).collect();
             self.clause(entering.iter().copied())?;
-            self.post(AtMostOne(entering))?;
+            self.at_most_one(entering)?;
         }
         let loops: Vec<_> = (0..nodes).map(|node| arcs[node][node]).collect();
         self.clause(loops.iter().map(|&is_loop| !is_loop))?;

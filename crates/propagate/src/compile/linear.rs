@@ -6,7 +6,7 @@ use super::values::SMALL;
 use super::{Compiled, Compiler, Definition, Sum, in_range};
 use crate::atom::{Atom, Var, saturate};
 use crate::engine::{Guard, Undo};
-use crate::propagators::{AtMostOne, Equal, Linear, NotEqual, Term};
+use crate::propagators::{Equal, Linear, NotEqual, Term};
 
 /// Rewrites `sum order 0` as `sum <= 0`, unless it is an equality or its opposite.
 fn as_inequality(sum: Sum, order: Comparison) -> Result<Sum, Sum> {
@@ -182,11 +182,23 @@ impl Compiler<'_> {
             [Term { coefficient: 1, var: x }, Term { coefficient: 1, var: y }]
                 if backjumps && self.guard == Guard::NONE =>
             {
+                self.claim(&[!when], |_| Ok(sum));
+                if let Some(clues) =
+                    self.clues(Atom::TRUE).filter(|_| when != Atom::TRUE && limit < 0)
+                {
+                    let (first, second) = if y.slot.is_negated() { (x, y) } else { (y, x) };
+                    if !first.slot.is_negated() && second.slot.is_negated() {
+                        clues
+                            .orders
+                            .push(((first.cell(), second.cell()), (when, saturate(-limit))));
+                    }
+                }
                 self.engine.post_edge(when, x, -y + saturate(limit));
                 self.tick()
             }
             _ => {
                 let rule = Linear::new(&mut self.engine.store, when, &sum.terms, limit, backjumps);
+                self.claim(&[!when], |_| Ok(sum));
                 self.post(rule)
             }
         }
@@ -205,7 +217,7 @@ impl Compiler<'_> {
         if high <= lightest {
             self.clause(raised.into_iter().map(|atom| !atom).chain([!when]))?;
         } else if when == Atom::TRUE && low + heaviest <= 0 && low + 2 * lightest > 0 {
-            self.post(AtMostOne(raised))?;
+            self.at_most_one(raised)?;
         } else {
             return Ok(false);
         }
@@ -217,12 +229,20 @@ impl Compiler<'_> {
         if let Some(atom) = self.plain_equality(&mut sum)? {
             return self.clause([!when, atom]);
         }
+        let is_vague = |term: &&Term| term.coefficient % 2 != 0 && !self.is_binary(term.var);
+        if sum.terms.iter().filter(is_vague).count() <= 1
+            && let Some(clues) = self.clues(when)
+        {
+            clues.equations.push(sum.clone());
+        }
         if let [Term { coefficient: 1, var: x }, Term { coefficient: 1, var: y }] = sum.terms[..]
             && [x, y].iter().all(|&var| !self.is_binary(var) && self.is_small(var))
         {
             for var in [x, y] {
                 self.try_encode(var, SMALL);
             }
+            self.claim(&[!when], |_| Ok(sum.clone()));
+            self.claim(&[!when], |_| Ok(-sum.clone()));
             return self.post(Equal { when, x, y: -y + saturate(-sum.constant) });
         }
         self.at_most_zero(when, sum.clone())?;
@@ -232,6 +252,13 @@ impl Compiler<'_> {
     fn differ_from_zero(&mut self, when: Atom, mut sum: Sum) -> Compiled {
         if let Some(atom) = self.plain_equality(&mut sum)? {
             return self.clause([!when, !atom]);
+        }
+        if let ([Term { coefficient: 1, var: x }, Term { coefficient: 1, var: y }], 0) =
+            (&sum.terms[..], sum.constant)
+            && x.slot.is_negated() != y.slot.is_negated()
+            && let Some(clues) = self.clues(when)
+        {
+            clues.differences.push((x.cell(), y.cell()));
         }
         let encoded = sum.terms.iter().filter_map(|term| self.try_encode(term.var, SMALL)).count();
         if encoded == 0
@@ -269,6 +296,7 @@ impl Compiler<'_> {
         };
         if let [term] = sum.terms[..]
             && self.is_small(term.var)
+            && !self.is_relaxing()
         {
             return self.map(term.var, |value| saturate(term.times(value) + sum.constant));
         }

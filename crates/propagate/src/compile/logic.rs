@@ -223,7 +223,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn xor(&mut self, a: Atom, b: Atom) -> Compiled<Atom> {
+    pub(super) fn xor(&mut self, a: Atom, b: Atom) -> Compiled<Atom> {
         for (known, other) in [(a, b), (b, a)] {
             if self.engine.always_holds(known) {
                 return Ok(!other);
@@ -232,6 +232,12 @@ impl Compiler<'_> {
             }
         }
         self.define_atom(Definition::Xor(a.min(b), a.max(b)), |this, c| {
+            if [a, b].iter().all(|atom| this.is_binary(atom.cell().var())) {
+                let even = this.how_many([a, b, c])?;
+                if let Some(clues) = this.clues(Atom::TRUE) {
+                    clues.equations.push(even);
+                }
+            }
             [[!a, !b, !c], [a, b, !c], [a, !b, c], [!a, b, c]]
                 .into_iter()
                 .try_for_each(|c| this.clause(c))

@@ -10,6 +10,8 @@
 mod api;
 mod arithmetic;
 mod automata;
+mod claims;
+mod cliques;
 mod conflicts;
 mod counting;
 mod indexing;
@@ -17,6 +19,8 @@ mod linear;
 mod logic;
 mod ordering;
 mod packing;
+mod parity;
+mod presolve;
 mod sum;
 mod tables;
 pub(crate) mod tabulate;
@@ -28,12 +32,14 @@ use csp_core::{ConstraintId, Domain, Expr, Network, Relation, Value, VarId};
 
 use crate::atom::{Atom, MAX_VALUE, Var};
 use crate::engine::{Consistency, Engine, Guard, Undo};
+use crate::polytope::Claim;
 use crate::propagator::Propagator;
 use crate::propagators::Operation;
 use sum::Sum;
 
 /// How many rules are posted between two looks at the clock.
 const CLOCK_PERIOD: u32 = 1024;
+const WORK_PER_RULE: u64 = 6;
 
 /// Why a constraint was not posted in full. The engine is then of no further use.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -106,6 +112,10 @@ pub(crate) struct Definitions {
     variables: AHashMap<Definition, Var>,
     tables: tables::Shared,
     posted: u32,
+    /// Present while a linear relaxation is being collected.
+    claims: Option<Vec<Claim>>,
+    /// Present from a load that observes until the engine is strengthened.
+    clues: Option<presolve::Clues>,
 }
 
 /// What the variables of a relation stand for.
@@ -208,7 +218,13 @@ impl Compiler<'_> {
     }
 
     fn clause(&mut self, atoms: impl IntoIterator<Item = Atom>) -> Compiled {
-        self.engine.post_clause(atoms, self.guard);
+        if self.is_relaxing() {
+            let atoms: Vec<_> = atoms.into_iter().collect();
+            self.claim(&atoms, |_| Ok(1.into()));
+            self.engine.post_clause(atoms, self.guard);
+        } else {
+            self.engine.post_clause(atoms, self.guard);
+        }
         self.tick()
     }
 
@@ -218,6 +234,7 @@ impl Compiler<'_> {
     }
 
     fn tick(&mut self) -> Compiled {
+        self.engine.work += WORK_PER_RULE;
         let posted = &mut self.engine.definitions.posted;
         *posted = posted.wrapping_add(1);
         if posted.is_multiple_of(CLOCK_PERIOD) && self.engine.limits.reached() {

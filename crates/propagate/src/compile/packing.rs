@@ -4,7 +4,7 @@ use csp_core::{BinLoads, Comparison, Expr, Span, Task, Value};
 
 use super::{Compiled, Compiler, Sum, in_range, pairs};
 use crate::atom::{Atom, Var};
-use crate::propagators::{Cumulative, Disjunctive, Interval, Throttled};
+use crate::propagators::{Cumulative, Disjunctive, Energy, Interval, Throttled};
 
 /// Past this many tasks on one machine, a literal for each pair costs more than it gives.
 const MAX_ORDERED_TASKS: usize = 600;
@@ -42,7 +42,11 @@ impl Compiler<'_> {
             Some(2) => (0..2).try_for_each(|axis| self.project(&solid, axis))?,
             _ => {}
         }
-        pairs(&compiled).try_for_each(|(a, b)| self.lie_apart(a, b, zero_ignored))
+        // Only a lone pair can be part of a machine that the model does not state.
+        let clues = self.engine.definitions.clues.take_if(|_| compiled.len() > 2);
+        pairs(&compiled).try_for_each(|(a, b)| self.lie_apart(a, b, zero_ignored))?;
+        self.engine.definitions.clues = clues.or(self.engine.definitions.clues.take());
+        Ok(())
     }
 
     fn lie_apart(&mut self, a: &[Interval], b: &[Interval], zero_ignored: bool) -> Compiled {
@@ -60,7 +64,7 @@ impl Compiler<'_> {
         })
     }
 
-    fn find_edges(&mut self, tasks: &[Interval]) -> Compiled {
+    pub(super) fn find_edges(&mut self, tasks: &[Interval]) -> Compiled {
         if (3..=MAX_EDGE_FINDING).contains(&tasks.len())
             && self.can_add(tasks.iter().map(|t| t.duration))
         {
@@ -80,7 +84,21 @@ impl Compiler<'_> {
             self.hull(&across().flat_map(|side| [side.start, side.end]).collect::<Vec<_>>());
         let Ok(room) = in_range(i128::from(high - low)) else { return Ok(()) };
         let tasks = boxes.iter().map(|sides| (sides[axis], sides[1 - axis].duration));
-        self.post(Cumulative::new(tasks, Var::constant(room)))
+        self.share(tasks.collect(), Var::constant(room))
+    }
+
+    /// Posts that the `tasks`, with heights that are not negative, stay within `capacity`.
+    fn share(&mut self, mut tasks: Vec<(Interval, Var)>, capacity: Var) -> Compiled {
+        tasks.sort_by_key(|&(_, height)| std::cmp::Reverse(self.bounds(height).0));
+        self.post(Cumulative::new(tasks.iter().copied(), capacity))?;
+        let (most, height) =
+            (self.bounds(capacity).1, |task: &(Interval, Var)| self.bounds(task.1).0);
+        let tall = tasks.iter().filter(|task| self.lasts(&task.0) && height(task) > most / 2);
+        let tall: Vec<_> = tall.map(|task| task.0).collect();
+        if tall.len() < tasks.len() && tasks.len() <= MAX_EDGE_FINDING {
+            self.post(Throttled::new(Energy::new(&tasks, capacity)))?;
+        }
+        self.find_edges(&tall)
     }
 
     pub(super) fn cumulative(&mut self, tasks: &[Task], capacity: &Expr) -> Compiled {
@@ -99,8 +117,7 @@ impl Compiler<'_> {
         for &(span, height) in &compiled {
             self.at_most_zero(span.duration.at_least(1), Sum::from(height) - capacity)?;
         }
-        compiled.sort_by_key(|&(_, height)| std::cmp::Reverse(self.bounds(height).0));
-        self.post(Cumulative::new(compiled.into_iter(), capacity))
+        self.share(compiled, capacity)
     }
 
     /// Bounds the load wherever a task starts or ends. This also suits tasks that give.

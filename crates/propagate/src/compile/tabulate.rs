@@ -248,7 +248,8 @@ impl Compiler<'_> {
 
     /// Posts `expr` as a table if that pays, and says whether it did.
     pub(super) fn tabulate(&mut self, expr: &Expr) -> Compiled<bool> {
-        if is_linear_comparison(expr) {
+        // A table would hide the expression's parts from a linear relaxation.
+        if is_linear_comparison(expr) || self.is_relaxing() {
             return Ok(false);
         }
         let (scope, occurrences) = scope_of(expr, MAX_TUPLES.ilog2() as usize);

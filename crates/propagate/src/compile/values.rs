@@ -142,6 +142,7 @@ impl Compiler<'_> {
     pub(super) fn by_cases(&mut self, result: Var, mut cases: Vec<(Value, Atom)>) -> Compiled {
         self.try_encode(result, SMALL.max(2 * cases.len() as u64));
         self.restrict(Atom::TRUE, result, &cases.iter().map(|case| case.0).collect())?;
+        self.claim_one_of(result, cases.iter().map(|&(value, case)| (case, Var::constant(value))));
         cases.sort_unstable();
         for alike in cases.chunk_by(|a, b| a.0 == b.0) {
             let taken = self.is(result, alike[0].0);

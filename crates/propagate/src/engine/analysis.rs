@@ -88,6 +88,7 @@ impl Engine {
         }
         work.atoms.clear();
         let result = job(self, &mut work);
+        self.work += work.marked.len() as u64 / 2;
         for position in work.marked.drain(..) {
             work.marks[position as usize] = Mark::default();
         }

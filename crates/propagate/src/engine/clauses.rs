@@ -12,6 +12,7 @@ const CORE_GLUE: u32 = 2;
 const USEFUL_GLUE: u32 = 6;
 /// From this length on, a search for a new watch resumes where the last one stopped.
 const LONG: usize = 8;
+const WATCHES_PER_WORK: u64 = 4;
 
 /// What precedes a clause's atoms. It has the size of an atom and is stored as one, so that a visit
 /// touches one stretch of memory.
@@ -94,7 +95,7 @@ impl Clauses {
 
     /// Visits the clauses in which `event` falsified a watched atom.
     #[inline]
-    pub fn propagate(&mut self, store: &mut Store, event: &Event) -> Outcome {
+    pub fn propagate(&mut self, store: &mut Store, event: &Event, work: &mut u64) -> Outcome {
         self.watches.visit(event, |watches, list| {
             let (mut read, mut kept, mut outcome) = (0, 0, Ok(()));
             while read < list.len() && outcome.is_ok() {
@@ -112,6 +113,7 @@ impl Clauses {
                 list[kept] = watch;
                 kept += 1;
             }
+            *work += read as u64 / WATCHES_PER_WORK;
             list.copy_within(read.., kept);
             list.truncate(list.len() - (read - kept));
             outcome

@@ -81,7 +81,7 @@ pub struct Engine {
     /// A contradiction that rests on no decision has been found.
     refuted: bool,
     pub(crate) limits: Limits,
-    work: u64,
+    pub(crate) work: u64,
     next_clock_look: u64,
 }
 
@@ -134,7 +134,7 @@ impl Engine {
         (self.limits, self.next_clock_look) = (limits, self.work);
     }
 
-    /// The events followed and propagators run so far: a measure of time that repeats exactly.
+    /// The effort so far, in units of about one event followed: a measure of time that repeats exactly.
     pub fn work(&self) -> u64 {
         self.work
     }
@@ -195,7 +195,21 @@ impl Engine {
         self.post_clause(atoms.iter().copied(), Guard::NONE);
     }
 
+    /// Like [`Self::add_clause`], for a [`Nogood`] of another engine, which may be forgotten again.
+    pub fn adopt(&mut self, atoms: &[Atom], glue: u32) {
+        self.store_clause(atoms.iter().copied(), Guard::NONE, Some(glue));
+    }
+
     pub(crate) fn post_clause(&mut self, atoms: impl IntoIterator<Item = Atom>, guard: Guard) {
+        self.store_clause(atoms, guard, None);
+    }
+
+    fn store_clause(
+        &mut self,
+        atoms: impl IntoIterator<Item = Atom>,
+        guard: Guard,
+        glue: Option<u32>,
+    ) {
         assert_eq!(self.level(), 0, "constraints are added at the root");
         let unselected = self.retraction.is_none().then_some(!guard.selector);
         let atoms = atoms.into_iter().chain(unselected);
@@ -215,7 +229,7 @@ impl Engine {
                 let outcome = self.store.imply(atom, Atom::TRUE);
                 self.keep_root_events(self.trail.len().saturating_sub(1), outcome);
             }
-            _ => drop(self.clauses.add(&atoms, None)),
+            _ => drop(self.clauses.add(&atoms, glue)),
         }
     }
 
@@ -239,6 +253,13 @@ impl Engine {
         let propagator = self.scheduler.add(&self.store, rule, guard);
         if let Some(retraction) = &mut self.retraction {
             retraction.put_behind(guard.gate, propagator);
+        }
+    }
+
+    /// Has the latest propagator run again: a linear relaxation takes only so many steps at a time.
+    pub fn resume_relaxation(&mut self) {
+        if let Some(last) = self.scheduler.posted.len().checked_sub(1) {
+            self.scheduler.agenda.wake(last as u32);
         }
     }
 
@@ -358,7 +379,7 @@ impl Engine {
         let event = self.trail[self.head];
         if !self.is_inert(self.head) {
             let owner = self.store.follow(&event)?;
-            self.clauses.propagate(&mut self.store, &event)?;
+            self.clauses.propagate(&mut self.store, &event, &mut self.work)?;
             if self.store.bound(event.slot) == event.bound {
                 self.edges.propagate(&mut self.store, event.slot)?;
             }
@@ -370,15 +391,20 @@ impl Engine {
 
     #[inline]
     fn run(&mut self, propagator: u32) -> Outcome {
-        self.work += 1;
         let posted = &mut self.scheduler.posted[propagator as usize];
+        self.work += u64::from(posted.effort);
         if !self.store.holds(posted.selector) || !self.scheduler.agenda.is_open(propagator) {
             return Ok(());
         }
         if std::mem::take(&mut posted.stale) {
             posted.rule.rebuild(&mut self.store);
         }
-        let mut cx = Context { store: &mut self.store, propagator, selector: posted.selector };
+        let mut cx = Context {
+            store: &mut self.store,
+            work: &mut self.work,
+            propagator,
+            selector: posted.selector,
+        };
         posted.rule.propagate(&mut cx).inspect_err(|_| {
             // The conflict may outlive a retraction, and then must be found again.
             posted.stale = self.retraction.is_some();
@@ -412,6 +438,7 @@ impl Engine {
             Why::BrokenEdge(edge) => self.edges.explain_broken(edge, past, out),
             Why::Lazy { propagator, token } => {
                 let posted = &mut self.scheduler.posted[propagator as usize];
+                self.work += u64::from(posted.effort);
                 posted.rule.explain(token, atom, past, out);
                 out.push(posted.selector);
             }

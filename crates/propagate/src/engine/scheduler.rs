@@ -74,6 +74,8 @@ pub(super) struct Posted {
     pub selector: Atom,
     /// A retraction has widened one of its variables since it last ran.
     pub stale: bool,
+    /// The work that a run or an explanation counts for, by how much the rule watches.
+    pub effort: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -86,7 +88,7 @@ struct Waiting {
 /// The propagators that are due, cheapest first.
 pub(super) struct Agenda {
     states: Vec<Waiting>,
-    queues: [VecDeque<u32>; 3],
+    queues: [VecDeque<u32>; 4],
     /// The count of each [`Gate`].
     pub unassigned: Vec<u32>,
 }
@@ -154,10 +156,11 @@ impl Scheduler {
     pub fn add(&mut self, store: &Store, rule: Box<dyn Propagator>, guard: Guard) -> u32 {
         assert!(self.posted.len() < MAX_SOURCES, "the model has too many constraints");
         let propagator = self.posted.len() as u32;
-        let mut watches = Watches { scheduler: self, store, propagator };
+        let mut watches = Watches { scheduler: self, store, propagator, count: 0 };
         let cost = rule.subscribe(&mut watches);
         watches.atom(guard.selector);
-        self.posted.push(Posted { rule, selector: guard.selector, stale: false });
+        let effort = 1 + watches.count / if matches!(cost, Cost::Heavy) { 8 } else { 32 };
+        self.posted.push(Posted { rule, selector: guard.selector, stale: false, effort });
         self.agenda.states.push(Waiting { gate: guard.gate, cost, queued: false });
         self.agenda.wake(propagator);
         propagator
@@ -218,6 +221,7 @@ pub(crate) struct Watches<'a> {
     scheduler: &'a mut Scheduler,
     store: &'a Store,
     propagator: u32,
+    count: u32,
 }
 
 impl Watches<'_> {
@@ -241,6 +245,7 @@ impl Watches<'_> {
     pub fn metered(&mut self, var: Var, weight: u32, meter: Meter) {
         if self.may_change(var) {
             let subscriber = Subscriber { propagator: self.propagator, weight, meter };
+            self.count += 1;
             self.scheduler.on_bound.get_mut(var.slot.index()).push(subscriber);
             self.narrows(var);
         }
@@ -255,6 +260,7 @@ impl Watches<'_> {
     /// Wakes when any value goes, for a stateless propagator that never narrows `var` itself.
     pub fn reads_domain(&mut self, var: Var) {
         if let Some(cell) = self.watched_owner(var) {
+            self.count += 16;
             self.scheduler.on_domain.get_mut(cell.index()).push(self.propagator);
         }
     }
@@ -264,6 +270,7 @@ impl Watches<'_> {
         if self.store.encoding(var).is_none() {
             self.bounds(var);
         } else if let Some(cell) = self.watched_owner(var) {
+            self.count += 2;
             self.scheduler.on_fixed.get_mut(cell.index()).push(self.propagator);
             self.narrows(var);
         }

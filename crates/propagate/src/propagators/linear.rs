@@ -62,7 +62,12 @@ impl Linear {
     /// Lowers the upper bounds that `slack` does not allow, and returns a slack from which on no
     /// bound would move.
     #[inline]
-    fn narrow(&self, cx: &mut Context<'_>, slack: i128) -> Result<Value, crate::store::Conflict> {
+    fn narrow(
+        &self,
+        cx: &mut Context<'_>,
+        slack: i128,
+        first_token: usize,
+    ) -> Result<Value, crate::store::Conflict> {
         let (mut widest, small_slack) = (0, saturate(slack));
         for (index, &(term, root_range)) in self.terms.iter().enumerate() {
             if root_range <= small_slack && root_range < Value::MAX {
@@ -76,11 +81,33 @@ impl Linear {
                 } else {
                     saturate(slack / i128::from(term.coefficient))
                 };
-                cx.infer_lazily(term.var.at_most(low + width), index)?;
+                cx.infer_lazily(term.var.at_most(low + width), first_token + index)?;
             }
             widest = widest.max(width.saturating_mul(term.coefficient));
         }
         Ok(widest)
+    }
+
+    pub fn token_count(&self) -> usize {
+        self.terms.len() + 1
+    }
+
+    /// Applies the rule with tokens from `first_token` on, so that a propagator can own several.
+    #[inline]
+    pub fn enforce(&self, cx: &mut Context<'_>, first_token: usize) -> Outcome {
+        if cx.fails(self.when) {
+            return Ok(());
+        }
+        let metered = self.meter.and_then(|meter| meter.slack(cx));
+        let slack = metered.map_or_else(|| self.slack(|var| cx.lower(var)), i128::from);
+        if slack < 0 {
+            return cx.infer_lazily(!self.when, first_token + self.terms.len());
+        }
+        let alarm = if cx.holds(self.when) { self.narrow(cx, slack, first_token)? } else { 0 };
+        if let Some(meter) = self.meter {
+            meter.set(cx.store, saturate(slack), alarm);
+        }
+        Ok(())
     }
 }
 
@@ -97,19 +124,7 @@ impl Propagator for Linear {
     }
 
     fn propagate(&mut self, cx: &mut Context<'_>) -> Outcome {
-        if cx.fails(self.when) {
-            return Ok(());
-        }
-        let metered = self.meter.and_then(|meter| meter.slack(cx));
-        let slack = metered.map_or_else(|| self.slack(|var| cx.lower(var)), i128::from);
-        if slack < 0 {
-            return cx.infer_lazily(!self.when, self.terms.len());
-        }
-        let alarm = if cx.holds(self.when) { self.narrow(cx, slack)? } else { 0 };
-        if let Some(meter) = self.meter {
-            meter.set(cx.store, saturate(slack), alarm);
-        }
-        Ok(())
+        self.enforce(cx, 0)
     }
 
     fn shifts(&self, token: u32, source: Slot) -> bool {

@@ -9,10 +9,11 @@ use bitvec::vec::BitVec;
 use csp_core::{Domain, Value};
 
 use crate::atom::{Atom, Cell, Slot, Var};
+use crate::polytope::Estimates;
 pub(crate) use past::Past;
 pub(crate) use reason::{MAX_SOURCES, Reason, Why};
-pub(crate) use values::{Encoded, Kind, full_words, ones};
-use values::{Sparse, Valued};
+use values::Sparse;
+pub(crate) use values::{Encoded, Kind, Valued, full_words, ones};
 
 /// A place on the trail.
 pub(crate) type Position = u32;
@@ -86,6 +87,7 @@ pub struct Store {
     levels: Vec<Level>,
     /// The atom whose inference failed last, with its reason.
     pub(crate) refused: (Atom, Reason),
+    pub(crate) estimates: Estimates,
 }
 
 impl Store {
@@ -104,6 +106,7 @@ impl Store {
             saved_words: Vec::new(),
             levels: Vec::new(),
             refused: (Atom::FALSE, Why::Decision.into()),
+            estimates: Estimates::default(),
         };
         store.new_cell(0, 0);
         store
@@ -131,6 +134,11 @@ impl Store {
     /// Every cell, in the order of their indices.
     pub fn cells(&self) -> impl ExactSizeIterator<Item = Cell> + use<> {
         (0..self.kinds.len() as u32).map(Cell)
+    }
+
+    /// What the linear relaxation advises, in an engine that has one.
+    pub fn estimates(&self) -> &Estimates {
+        &self.estimates
     }
 
     /// The number of decisions that a backjump can take back.
@@ -308,6 +316,12 @@ impl Store {
     /// The decision that opened `level`, counted from 1.
     pub fn decision(&self, level: usize) -> Atom {
         self.trail[self.levels[level - 1].trail].atom()
+    }
+
+    /// For each change since the latest decision, the cell whose domain it narrowed.
+    pub fn changed_on_level(&self) -> impl ExactSizeIterator<Item = Cell> {
+        let start = self.levels.last().map_or(0, |level| level.trail);
+        self.trail[start..].iter().map(|event| self.owner(event.slot.cell()))
     }
 
     /// Drops the levels above `level`, telling `freed` of each cell that stops being fixed.

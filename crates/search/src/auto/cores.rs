@@ -3,41 +3,37 @@
 //! Each step of each term away from its best value is a wish. The main engine knows that the cost
 //! must improve, and that would enter every core and blur it.
 
-use csp_core::{Assignment, Expr, Limits, Network, Op, Sense, Value};
+use csp_core::{Expr, Limits, Network, Op, Sense, Value};
 use propagate::{Atom, Engine, Undo};
 
-use crate::{Error, Relaxation, Solver, Step};
+use super::aide::{Aide, Finding};
+use crate::incumbent::Incumbent;
+use crate::{Error, Relaxation, Solver, Stats, Step};
 
 /// With more steps than this, cores would raise the bound too slowly.
 const MAX_WISHES: u64 = 100_000;
 const SHRINKING: u64 = 3000;
 
 pub(super) struct Cores {
-    pub solver: Solver,
+    solver: Solver,
     wishes: Relaxation,
     /// The cost if every wish held.
     base: Value,
     /// The wishes can all be met, so there are no more cores.
-    pub is_done: bool,
+    is_done: bool,
 }
 
 impl Cores {
-    /// `None` if `expr` is not a sum of terms with few values.
-    pub fn new(
-        network: &Network,
-        expr: &Expr,
-        sense: Sense,
-        limits: Limits,
-        seed: u64,
-    ) -> Result<Option<Self>, Error> {
+    /// `None` if the first objective is not a sum of terms with few values.
+    pub fn new(network: &Network, limits: Limits, seed: u64) -> Result<Option<Self>, Error> {
+        let objective = &network.objectives()[0];
+        let (expr, sense) = (&super::objective::expanded(network, objective), objective.sense);
         if !matches!(expr, Expr::Apply(Op::Add | Op::Sub | Op::Distinct, _)) {
             return Ok(None);
         }
         let mut solver = Solver::new(Engine::new(Undo::Backjump, limits), seed);
         solver.at_root().load(network)?;
-        let Ok((base, terms)) = solver.at_root().cost_terms(network, expr, sense) else {
-            return Ok(None);
-        };
+        let (base, terms) = solver.at_root().cost_terms(network, expr, sense)?;
         let sizes = terms.iter().map(|&(_, var)| solver.engine().size(var).min(MAX_WISHES));
         if sizes.sum::<u64>() >= MAX_WISHES {
             return Ok(None);
@@ -53,26 +49,32 @@ impl Cores {
         solver.lean(expr, sense == Sense::Minimize);
         Ok(Some(Self { solver, wishes, base, is_done: false }))
     }
+}
 
-    /// No solution costs less than this, unless it is no better than the best one given to `step`.
-    pub fn bound(&self) -> Value {
-        self.base.saturating_add_unsigned(self.wishes.lower_bound())
-    }
-
-    /// Works on the next core, and returns a solution if it meets one instead.
-    pub fn step(&mut self, best: Option<Value>, work: u64) -> Result<Option<Assignment>, Error> {
-        match self.wishes.step(&mut self.solver, work) {
+impl Aide for Cores {
+    fn step(&mut self, best: &Incumbent<'_>, work: u64) -> Result<Finding, Error> {
+        if self.is_done {
+            return Ok(Finding::Done);
+        }
+        Ok(match self.wishes.step(&mut self.solver, work) {
             Step::Solution => {
                 let solution = self.solver.engine().assignment();
                 self.is_done = !self.wishes.tighten(&mut self.solver)?;
-                if let Some(best) = best {
+                if let Some(best) = best.cost(0) {
                     self.wishes.harden(&mut self.solver, best.abs_diff(self.base));
                 }
-                return Ok(Some(solution));
+                Finding::Solution(solution)
             }
-            Step::Infeasible => (self.base, self.is_done) = (Value::MAX, true),
-            Step::Core(_) | Step::Unknown => {}
-        }
-        Ok(None)
+            Step::Infeasible => Finding::NothingBetter,
+            Step::Core(_) | Step::Unknown => Finding::Nothing,
+        })
+    }
+
+    fn stats(&self) -> Stats {
+        self.solver.stats()
+    }
+
+    fn bound(&self) -> Value {
+        self.base.saturating_add_unsigned(self.wishes.lower_bound())
     }
 }

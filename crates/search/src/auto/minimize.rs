@@ -1,49 +1,33 @@
-//! Minimising one objective: three tactics take turns, each by how well it has done lately.
+//! Minimising one objective: branch and bound, in turns with neighbourhood search and the aides.
 
-use csp_core::{Expr, Network, Objective, Sense, Value};
+use csp_core::{Network, Objective, Sense, Value};
 use propagate::{Atom, Var};
 
-use super::cores::Cores;
+use super::aide::Method;
 use super::neighbourhoods::Neighbourhoods;
+use super::turns::{Bent, Claim, SLICE, Tactic, Turns};
 use super::{Screen, offer};
 use crate::incumbent::Incumbent;
 use crate::{Error, Solver, Verdict};
 
-/// The work of one turn. In unit tests it is tiny, so that small models meet every tactic.
-const SLICE: u64 = if cfg!(test) { 1 << 5 } else { 1 << 17 };
 /// The work that a guess at a much better solution may take, unless solutions take longer.
 const GUESS_WORK: u64 = 20_000;
 /// A search that follows the model's strategy skips no solution until it has found so many.
 const EASY_STEPS: u64 = 1000;
-/// A tactic's share of the work, beside 1 for descent: at best, at worst, and its decay per turn.
-const MOST_SHARE: f64 = 3.0;
-const LEAST_SHARE: f64 = 0.12;
-const SHARE_DECAY: f64 = 0.85;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Tactic {
-    /// Branch and bound. It alone is sure to finish.
-    Descent,
-    Neighbourhoods,
-    Cores,
-}
-
-struct Account {
-    tactic: Tactic,
-    share: f64,
-    /// Its work so far, each turn's divided by its share then.
-    spent: f64,
-}
+const OTHERS: [Claim; 4] = [
+    (Tactic::Neighbourhoods, 0.7, 0.12),
+    (Tactic::Aide(Method::Guided), 0.6, 0.05),
+    (Tactic::Aide(Method::Cores), 0.5, 0.05),
+    (Tactic::Aide(Method::Plain), 0.3, 0.1),
+];
 
 pub(super) struct Minimizer<'a, 'b, 'c> {
     network: &'a Network,
-    solver: &'a mut Solver,
+    pub solver: &'a mut Solver,
     best: &'a mut Incumbent<'b>,
     screen: Option<&'a mut Screen<'c>>,
     premise: Atom,
     rank: usize,
-    /// What the objective consists of, and which way is better.
-    terms: (Expr, Sense),
     pub cost: Var,
     /// The cost that the engine has been told to beat.
     ceiling: Option<Value>,
@@ -52,13 +36,16 @@ pub(super) struct Minimizer<'a, 'b, 'c> {
     easy_steps: u64,
     guess_work: u64,
     neighbourhoods: Option<Neighbourhoods<'a>>,
-    cores: Option<Cores>,
+    turns: Turns<'a>,
+    /// The cost of the solution that the main search is aimed at.
+    aimed: Option<Value>,
 }
 
 impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
     pub fn new(
         (network, premise): (&'a Network, Atom),
         (rank, objective): (usize, &Objective),
+        bent: Bent,
         solver: &'a mut Solver,
         best: &'a mut Incumbent<'b>,
         screen: Option<&'a mut Screen<'c>>,
@@ -71,7 +58,8 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
         for expr in [&objective.expr, &expr] {
             solver.lean(expr, objective.sense == Sense::Minimize);
         }
-        let terms = (expr, objective.sense);
+        let is_whole = premise == Atom::TRUE && screen.is_none() && rank == 0;
+        let turns = Turns::new(network, solver, &OTHERS, bent, is_whole);
         Ok(Self {
             network,
             solver,
@@ -79,73 +67,73 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
             screen,
             premise,
             rank,
-            terms,
             cost,
             ceiling: None,
             stride: 1,
             easy_steps: 0,
             guess_work: GUESS_WORK,
             neighbourhoods: None,
-            cores: None,
+            turns,
+            aimed: None,
         })
     }
 
     /// Improves the solution until that is proved impossible, and says whether it got so far.
     pub fn run(&mut self) -> Result<bool, Error> {
         self.report_bound();
-        // A second engine would know nothing of a premise, a screen or an earlier objective.
-        let is_plain = self.premise == Atom::TRUE && self.screen.is_none() && self.rank == 0;
-        let head_start = (self.solver.engine().work() + 2 * SLICE) as f64;
-        let account = |tactic, spent| Account { tactic, share: 1.0, spent };
-        let mut accounts =
-            vec![account(Tactic::Descent, 0.0), account(Tactic::Neighbourhoods, head_start)];
-        accounts.extend(is_plain.then(|| account(Tactic::Cores, head_start)));
-        if self.solver.is_directed() {
-            accounts.truncate(1);
-        }
         loop {
-            let place = (0..accounts.len())
-                .min_by(|&a, &b| accounts[a].spent.total_cmp(&accounts[b].spent))
-                .expect("descent stays");
-            let (start, gap) = (self.work(), self.gap());
-            let is_over = match accounts[place].tactic {
+            self.best.catch_up();
+            self.aim_at_best();
+            let (start, gap, cost) = (self.work(), self.gap(), self.best.cost(self.rank));
+            let tactic = self.turns.choose();
+            let is_over = match tactic {
                 Tactic::Descent => self.descend(start + SLICE)?,
                 Tactic::Neighbourhoods => self.search_nearby(start + SLICE)?,
-                Tactic::Cores => self.raise_bound(start + SLICE)?,
+                Tactic::Aide(method) => self.turns.lend(method, self.solver, self.best)?,
             };
+            self.report_bound();
             if is_over || self.gap().is_some_and(|gap| gap <= 0) {
                 return Ok(true);
             } else if self.solver.engine().limits().reached() {
                 return Ok(false);
             }
-            let account = &mut accounts[place];
-            account.spent += (self.work() - start).max(SLICE) as f64 / account.share;
-            let closed =
-                gap.zip(self.gap()).map_or(0.0, |(old, new)| 1.0 - new as f64 / old as f64);
-            match account.tactic {
-                Tactic::Descent => {}
-                Tactic::Cores if self.cores.as_ref().is_none_or(|cores| cores.is_done) => {
-                    accounts.remove(place);
-                }
-                // A better solution is worth having, but a bound only if it is on course to close.
-                Tactic::Neighbourhoods if closed > 0.0 => account.share = MOST_SHARE,
-                Tactic::Cores if closed > 0.01 => account.share = MOST_SHARE,
-                _ => account.share = LEAST_SHARE.max(account.share * SHARE_DECAY),
-            }
+            self.solver.strengthen()?;
+            // A better solution is worth having, but a bound only if it is on course to close.
+            let is_closing = gap.zip(self.gap()).is_some_and(|(old, new)| old - new > old / 100);
+            let did_well = self.best.cost(self.rank) != cost || is_closing || self.is_aide_tight();
+            self.turns.charge(self.work() - start, self.work(), did_well);
         }
     }
 
     fn work(&self) -> u64 {
-        self.solver.engine().work()
-            + self.cores.as_ref().map_or(0, |cores| cores.solver.engine().work())
+        self.solver.engine().work() + self.turns.stats().propagations
+    }
+
+    fn own_floor(&self) -> Value {
+        self.solver.engine().root_bounds(self.cost).0
     }
 
     fn floor(&self) -> Value {
-        self.solver
-            .engine()
-            .root_bounds(self.cost)
-            .0
-            .max(self.cores.as_ref().map_or(Value::MIN, Cores::bound))
+        let known = self.best.bound().filter(|_| self.rank == 0);
+        self.own_floor().max(self.turns.bound()).max(known.unwrap_or(Value::MIN))
+    }
+
+    /// Whether the bound of the present aide closes nearly all the gap that propagation leaves.
+    fn is_aide_tight(&self) -> bool {
+        let gaps =
+            |(best, bound): (Value, Value)| (best.abs_diff(bound), best.abs_diff(self.own_floor()));
+        let gaps = self.best.cost(0).zip(self.turns.current_bound()).map(gaps);
+        gaps.is_some_and(|(left, whole)| left <= whole / 20)
+    }
+
+    /// Aims the main search at a solution that came from elsewhere.
+    fn aim_at_best(&mut self) {
+        let cost = self.best.cost(self.rank);
+        if std::mem::replace(&mut self.aimed, cost) != cost
+            && let Some(solution) = self.best.solution()
+        {
+            self.solver.aim_at(self.network, solution);
+        }
     }
 
     fn gap(&self) -> Option<Value> {
@@ -171,7 +159,9 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
     }
 
     fn offer(&mut self) -> Result<bool, Error> {
-        offer(self.solver, self.best, self.screen.as_deref_mut())
+        let passes = offer(self.solver, self.best, self.screen.as_deref_mut())?;
+        self.aimed = self.best.cost(self.rank);
+        Ok(passes)
     }
 
     /// While improving is easy, each step asks for twice the gain of the last, so that a wide
@@ -224,36 +214,11 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
         }
         Ok(false)
     }
-
-    fn raise_bound(&mut self, end: u64) -> Result<bool, Error> {
-        if self.cores.is_none() {
-            let limits = self.solver.engine().limits().clone();
-            self.cores =
-                Cores::new(self.network, &self.terms.0, self.terms.1, limits, self.solver.seed())?;
-        }
-        while let (left @ 1.., Some(cores)) = (end.saturating_sub(self.work()), self.cores.as_mut())
-        {
-            if cores.is_done || self.solver.engine().limits().reached() {
-                break;
-            }
-            let before = self.best.cost(0);
-            if let Some(solution) = cores.step(before, left)? {
-                self.best.accept(solution)?;
-            }
-            if let Some(solution) = self.best.solution().filter(|_| self.best.cost(0) != before) {
-                self.solver.aim_at(self.network, solution);
-            }
-        }
-        self.report_bound();
-        Ok(self.floor() == Value::MAX)
-    }
 }
 
 impl Drop for Minimizer<'_, '_, '_> {
     fn drop(&mut self) {
-        if let Some(cores) = &self.cores {
-            self.solver.count_also(cores.solver.stats());
-        }
+        self.solver.count_also(self.turns.stats());
     }
 }
 

@@ -1,18 +1,30 @@
 //! The default search: nogood learning, inside branch and bound if there are objectives.
 
+mod aide;
 mod cores;
+mod guided;
 mod listing;
 mod minimize;
 mod neighbourhoods;
 mod objective;
+mod plain;
+mod portfolio;
+mod satisfy;
+mod turns;
 
+pub(crate) use aide::{Aide, Finding};
 use csp_core::{Assignment, Network, Plan};
 pub use listing::solve_all;
 use minimize::Minimizer;
 use propagate::Atom;
+use turns::Bent;
 
 use crate::incumbent::Incumbent;
-use crate::{Error, Options, Outcome, Progress, Solver, Stats, Verdict};
+use crate::learning::NogoodLink;
+use crate::{Error, Options, Outcome, Progress, Solver, Stats};
+
+/// The part of a search that has no team.
+const ALONE: (Bent, Option<NogoodLink>) = (Bent::Even, None);
 
 /// Says whether the solution that a solver is at will do.
 pub type Screen<'a> = dyn FnMut(&mut Solver, &Assignment) -> Result<bool, Error> + 'a;
@@ -31,12 +43,30 @@ pub fn solve(
     if let Some((is_exhausted, stats)) = crate::algorithm::run_named(network, options, &mut best)? {
         return Ok(best.finish(is_exhausted, stats));
     }
+    let (is_exhausted, stats) = match options.threads {
+        0 | 1 => learn(network, options, &mut best, Bent::Even, None)?,
+        _ => portfolio::run(network, options, &mut best)?,
+    };
+    Ok(best.finish(is_exhausted, stats))
+}
+
+/// Runs a search of its own. Says whether that came to its end, and with what effort.
+fn learn(
+    network: &Network,
+    options: &Options,
+    best: &mut Incumbent<'_>,
+    bent: Bent,
+    nogoods: Option<NogoodLink>,
+) -> Result<(bool, Stats), Error> {
     let mut solver = Solver::with(options);
-    let loaded = solver.at_root().load(network);
-    let run = loaded.and_then(|()| {
-        run(network, Atom::TRUE, options.hint.as_ref(), &mut solver, &mut best, None)
+    let run = solver.at_root().load_observing(network).and_then(|()| {
+        if bent == Bent::Variety {
+            solver.skip_turn();
+        }
+        solver.branch_on_all(network, options.hint.as_ref())?;
+        run(network, Atom::TRUE, (bent, nogoods), &mut solver, best, None)
     });
-    Ok(best.finish(Error::or_stopped(run)?, solver.stats()))
+    Ok((Error::or_stopped(run)?, solver.stats()))
 }
 
 impl Solver {
@@ -51,7 +81,10 @@ impl Solver {
         let mut silence = |_: Progress<'_>| {};
         let mut best = Incumbent::new(network, &mut silence);
         let is_exhausted = best.is_settled_by(hint)?
-            || Error::or_stopped(run(network, premise, hint, self, &mut best, None))?;
+            || Error::or_stopped(
+                self.branch_on_all(network, hint)
+                    .and_then(|()| run(network, premise, ALONE, self, &mut best, None)),
+            )?;
         Ok(best.finish(is_exhausted, self.stats()))
     }
 
@@ -65,8 +98,10 @@ impl Solver {
         screen: &mut Screen<'_>,
     ) -> Result<Outcome, Error> {
         let mut best = Incumbent::new(network, report);
-        let is_exhausted =
-            Error::or_stopped(run(network, Atom::TRUE, hint, self, &mut best, Some(screen)))?;
+        let is_exhausted = Error::or_stopped(
+            self.branch_on_all(network, hint)
+                .and_then(|()| run(network, Atom::TRUE, ALONE, self, &mut best, Some(screen))),
+        )?;
         Ok(best.finish(is_exhausted, self.stats()))
     }
 }
@@ -75,23 +110,19 @@ impl Solver {
 fn run(
     network: &Network,
     premise: Atom,
-    hint: Option<&Plan>,
+    (bent, mut nogoods): (Bent, Option<NogoodLink>),
     solver: &mut Solver,
     best: &mut Incumbent<'_>,
     mut screen: Option<&mut Screen<'_>>,
 ) -> Result<bool, Error> {
-    solver.branch_on_all(network, hint)?;
     if network.objectives().is_empty() {
-        loop {
-            match solver.solve(&[premise], u64::MAX) {
-                Verdict::Sat if !offer(solver, best, screen.as_deref_mut())? => {}
-                verdict => return Ok(verdict != Verdict::Unknown),
-            }
-        }
+        solver.trade_over(nogoods);
+        return satisfy::run((network, premise), bent, solver, best, screen);
     }
     for goal in network.objectives().iter().enumerate() {
         let mut minimizer =
-            Minimizer::new((network, premise), goal, solver, best, screen.as_deref_mut())?;
+            Minimizer::new((network, premise), goal, bent, solver, best, screen.as_deref_mut())?;
+        minimizer.solver.trade_over(nogoods.take());
         let (is_exhausted, cost) = (minimizer.run()?, minimizer.cost);
         drop(minimizer);
         let Some(least) = best.cost(goal.0).filter(|_| is_exhausted) else {

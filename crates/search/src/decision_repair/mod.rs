@@ -38,6 +38,7 @@ mod probes;
 mod state;
 mod unassign;
 mod walk;
+mod wanderer;
 mod weights;
 
 pub use config::{
@@ -47,4 +48,5 @@ pub use decision::{Decision, Restriction};
 pub(crate) use driver::run;
 pub use propagate::Consistency;
 pub use unassign::{Candidate, Heuristic, Unassign};
+pub(crate) use wanderer::Wanderer;
 pub use weights::{MinDestroy, Ranked, Unassignment, Weights};

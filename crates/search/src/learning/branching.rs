@@ -225,6 +225,9 @@ impl Brancher {
 
     /// An open atom, or `None` if every required cell is fixed.
     pub fn decide(&mut self, store: &Store) -> Option<Atom> {
+        if let Some(atom) = self.split_fraction(store) {
+            return Some(atom);
+        }
         if self.is_obedient || self.turn.is_multiple_of(ADVICE_PERIOD) {
             let is_aimed = !(self.is_obedient && self.has_solved);
             let aimed = |var: Var| {
@@ -254,6 +257,31 @@ impl Brancher {
         }
     }
 
+    /// Splits the most active cell to which the linear relaxation gives a fraction.
+    fn split_fraction(&self, store: &Store) -> Option<Atom> {
+        let estimates = store.estimates();
+        let splits = estimates.fractional().iter().filter_map(|&cell| {
+            let (memory, value) = (&self.cells[cell.index()], estimates.of(cell)?);
+            let (up, fraction) =
+                (cell.var().at_least(value.ceil() as Value), value - value.floor());
+            let target = self.target(store, cell);
+            let atom =
+                if target.map_or(fraction > 0.3, |target| up.holds_at(target)) { up } else { !up };
+            let score =
+                (self.atoms.score(cell) + 1e-2) * fraction.min(0.5).min(2.0 - 2.0 * fraction);
+            let is_open = !store.holds(up) && !store.fails(up) && !memory.is_ignored;
+            is_open.then_some((store.size(cell.var()) <= 2, score, atom))
+        });
+        splits.max_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|split| split.2)
+    }
+
+    fn target(&self, store: &Store, cell: Cell) -> Option<Value> {
+        let owners_target = |(owner, value): (Cell, Value)| {
+            Some(Value::from(self.cells[owner.index()].target? == value))
+        };
+        store.equality(cell).and_then(owners_target).or(self.cells[cell.index()].target)
+    }
+
     fn tightest(&mut self, store: &Store) -> Option<Cell> {
         let (mut best, mut best_score) = (None, -1.0);
         let mut open = self.open_counts.last().map_or(self.required.len(), |&(_, open)| open);
@@ -281,11 +309,9 @@ impl Brancher {
     /// A value within the bounds of `cell`.
     fn preferred(&self, store: &Store, cell: Cell) -> Value {
         let (var, memory) = (cell.var(), &self.cells[cell.index()]);
-        let owners_target = |(owner, value): (Cell, Value)| {
-            Some(Value::from(self.cells[owner.index()].target? == value))
-        };
-        let target = store.equality(cell).and_then(owners_target).or(memory.target);
-        let mut remembered = target.into_iter().chain(memory.saved);
+        let estimate = store.estimates().of(cell).map(|value| value.round() as Value);
+        let mut remembered =
+            [estimate, self.target(store, cell), memory.saved].into_iter().flatten();
         let end = if memory.prefers_high { store.upper(var) } else { store.lower(var) };
         let plain = || {
             if end.unsigned_abs() < REMOTE {

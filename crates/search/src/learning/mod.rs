@@ -2,11 +2,14 @@
 
 mod advice;
 mod branching;
+mod exchange;
 mod heap;
 
 use advice::Advice;
 use branching::Brancher;
 use csp_core::{Assignment, Expr, Network, Op, Plan, Value};
+use exchange::Exchange;
+pub(crate) use exchange::NogoodLink;
 use propagate::{Atom, Engine, Halt, Nogood, Undo, Var};
 
 use crate::{Error, Options, Stats};
@@ -53,6 +56,7 @@ pub struct Solver {
     stats: Stats,
     uncounted_work: u64,
     seed: u64,
+    exchange: Option<Exchange>,
 }
 
 impl Solver {
@@ -74,6 +78,7 @@ impl Solver {
             stats: Stats::default(),
             uncounted_work: 0,
             seed,
+            exchange: None,
         }
     }
 
@@ -82,6 +87,21 @@ impl Solver {
         let mut solver = Self::new(engine, options.seed);
         solver.brancher.is_obedient = options.follows_strategy;
         solver
+    }
+
+    /// Trades nogoods with solvers whose engines have been given just the same as this one.
+    pub(crate) fn trade_over(&mut self, link: Option<NogoodLink>) {
+        self.exchange = link.map(|link| Exchange::new(link, &self.engine));
+    }
+
+    /// Starts further on in the round of branching styles, to differ from another solver.
+    pub(crate) fn skip_turn(&mut self) {
+        self.brancher.next_style();
+    }
+
+    /// Has the engine draw on what it observed while loading, unless it has done so.
+    pub(crate) fn strengthen(&mut self) -> Result<(), Error> {
+        if self.engine.can_strengthen() { self.at_root().strengthen() } else { Ok(()) }
     }
 
     /// Whether the model's strategy alone says what to decide.
@@ -297,6 +317,9 @@ impl Solver {
         self.brancher.on_conflict(&self.engine, &self.involved);
         self.backjump(self.nogood.level());
         self.engine.learn(&self.nogood);
+        if let Some(exchange) = &self.exchange {
+            exchange.offer(&self.nogood);
+        }
         true
     }
 
@@ -321,6 +344,12 @@ impl Solver {
                 self.stats.conflicts + FIRST_CLEANING + CLEANING_GROWTH * self.cleanings;
         }
         self.backjump(self.assumed.len());
+        if let Some(exchange) = &mut self.exchange
+            && self.assumed.is_empty()
+            && exchange.has_news()
+        {
+            exchange.deliver(&mut self.engine);
+        }
         self.stats.restarts += 1;
         self.next_restart = self.stats.conflicts + RESTART_UNIT * luby(self.stats.restarts);
         if self.engine.work() >= self.next_turn {

@@ -1,0 +1,234 @@
+//! Backtracking that maintains arc consistency, and learns only when it restarts.
+//!
+//! Where nogoods come out long and prune little, this visits several times as many nodes. It picks
+//! the variable that failing propagations changed most per value left (Audemard et al., 2023), and
+//! stays with one that fails (Lecoutre et al., 2009). It also measures how much of its tree is done.
+
+use csp_core::{Limits, Network, Sense, Value};
+use propagate::{Atom, Engine, Halt, Undo, Var};
+use rand::rngs::SmallRng;
+use rand::seq::IteratorRandom;
+use rand::{Rng, SeedableRng};
+
+use super::aide::{Aide, Finding};
+use crate::incumbent::Incumbent;
+use crate::{Error, Stats};
+
+/// Each choice looks at every variable, so it is for models with at most this many.
+const MAX_VARIABLES: usize = 5000;
+/// The conflicts of the first run, and the factor from each run to the next.
+const FIRST_RUN: f64 = if cfg!(test) { 2.0 } else { 30.0 };
+const RUN_GROWTH: f64 = 1.1;
+const MAX_NOGOOD: usize = 100;
+/// A run is on course if what is left of it would take at most so many times the work so far.
+const PATIENCE: f64 = 4.0;
+
+#[derive(Clone, Copy)]
+struct Branch {
+    atom: Atom,
+    /// The opposite of `atom` has been searched to its end.
+    is_last: bool,
+    /// The parts of the whole tree that lie below `atom` and below its opposite.
+    shares: (f64, f64),
+}
+
+/// Which value goes first, for one run.
+#[derive(Clone, Copy)]
+enum Taste {
+    Lowest,
+    Highest,
+    Random,
+    /// That of the best solution.
+    Known,
+}
+
+pub(super) struct Plain {
+    engine: Engine,
+    variables: Vec<Var>,
+    cost: Option<(Var, Sense)>,
+    ceiling: Option<Value>,
+    /// Per cell.
+    weights: Vec<f64>,
+    path: Vec<Branch>,
+    /// The places of the variable decided last, and of one whose decision has failed.
+    latest: usize,
+    culprit: Option<usize>,
+    taste: Taste,
+    /// The work and the conflicts before this run.
+    run_start: (u64, u64),
+    /// The work of choosing, which the engine does not count.
+    scans: u64,
+    stats: Stats,
+    rng: SmallRng,
+}
+
+impl Plain {
+    /// `None` if there are too many variables.
+    pub fn new(network: &Network, limits: Limits, seed: u64) -> Result<Option<Self>, Error> {
+        if network.variables().len() > MAX_VARIABLES {
+            return Ok(None);
+        }
+        let mut engine = Engine::new(Undo::Backjump, limits);
+        engine.load_observing(network)?;
+        let goal = network.objectives().first();
+        let cost = goal.map(|goal| engine.cost(network, goal).map(|cost| (cost, goal.sense)));
+        let cost = cost.transpose()?;
+        engine.strengthen()?;
+        Ok(Some(Self {
+            variables: network.variable_ids().filter_map(|id| engine.var(id)).collect(),
+            cost,
+            ceiling: None,
+            weights: vec![1e-3; engine.cells().len()],
+            path: Vec::new(),
+            latest: 0,
+            culprit: None,
+            taste: Taste::Lowest,
+            run_start: (engine.work(), 0),
+            scans: 0,
+            stats: Stats::default(),
+            rng: SmallRng::seed_from_u64(seed),
+            engine,
+        }))
+    }
+
+    fn work(&self) -> u64 {
+        self.engine.work() + self.scans
+    }
+
+    /// The work that the rest of this run would take at its pace so far.
+    fn forecast(&self) -> f64 {
+        let done: f64 = self.path.iter().filter(|it| it.is_last).map(|it| it.shares.1).sum();
+        (self.work() - self.run_start.0 + 1) as f64 * (1.0 - done) / done
+    }
+
+    fn is_run_over(&self) -> bool {
+        let length = FIRST_RUN * RUN_GROWTH.powi(self.stats.restarts as i32);
+        let excess = (self.stats.conflicts - self.run_start.1) as f64 / length;
+        // A forecast can be wrong for ever, so it only stretches the run.
+        excess >= 1.0 && (excess >= 1000.0 || !self.is_on_course(self.work()))
+    }
+
+    /// Keeps what the run has refuted (Lecoutre et al., 2007).
+    fn restart(&mut self) {
+        self.engine.backjump(0);
+        let mut nogood = Vec::new();
+        for branch in self.path.drain(..) {
+            if !branch.is_last {
+                nogood.push(!branch.atom);
+            } else if nogood.len() < MAX_NOGOOD {
+                self.engine.add_clause(&[&nogood[..], &[branch.atom]].concat());
+            }
+        }
+        self.weights.iter_mut().for_each(|weight| *weight = (*weight * 0.7).max(1e-3));
+        let tastes = [Taste::Lowest, Taste::Highest, Taste::Random, Taste::Known, Taste::Known];
+        self.taste = tastes[self.rng.random_range(0..if self.ceiling.is_some() { 5 } else { 3 })];
+        (self.run_start, self.culprit) = ((self.work(), self.stats.conflicts), None);
+    }
+
+    fn choose_variable(&mut self) -> Option<usize> {
+        let engine = &self.engine;
+        self.culprit.take_if(|&mut place| engine.value(self.variables[place]).is_some());
+        self.culprit.or_else(|| {
+            self.scans += self.variables.len() as u64 / 16;
+            let (mut best, mut best_score) = (None, 0.0);
+            for (place, &var) in self.variables.iter().enumerate() {
+                let weight = self.weights[var.cell().index()];
+                // Two values is the least that an open variable has, which spares most counting.
+                if weight > 2.0 * best_score && engine.value(var).is_none() {
+                    let score = weight / engine.size(var) as f64;
+                    if score > best_score {
+                        (best, best_score) = (Some(place), score);
+                    }
+                }
+            }
+            best
+        })
+    }
+
+    fn branch_on(&mut self, place: usize, known: Option<Value>) {
+        let (engine, var) = (&self.engine, self.variables[place]);
+        let (low, high, size) = (engine.lower(var), engine.upper(var), engine.size(var));
+        let value = match (self.taste, known) {
+            (Taste::Known, Some(value)) if engine.contains(var, value) => value,
+            (Taste::Random, _) if size <= 256 => {
+                engine.values(var).choose(&mut self.rng).unwrap_or(low)
+            }
+            (Taste::Highest, _) => high,
+            (Taste::Known, _) if self.cost.is_some_and(|cost| cost.1 == Sense::Maximize) => high,
+            _ => low,
+        };
+        let middle = low + (high - low) / 2;
+        let (atom, part) = match engine.literal(var, value) {
+            Some(literal) if engine.literal(var, middle).is_some() => (literal, 1.0 / size as f64),
+            _ if value <= middle => (var.at_most(middle), 0.5),
+            _ => (var.at_least(middle + 1), 0.5),
+        };
+        let whole = self.path.last().map_or(1.0, |branch| branch.shares.0);
+        self.path.push(Branch {
+            atom,
+            is_last: false,
+            shares: (whole * part, whole * (1.0 - part)),
+        });
+        self.engine.decide(atom);
+        self.latest = place;
+        self.stats.decisions += 1;
+    }
+
+    /// Turns to the opposite of the deepest decision that has one left, and says whether any had.
+    fn backtrack(&mut self) -> bool {
+        self.stats.conflicts += 1;
+        let changed = self.engine.changed_on_level();
+        let blame = 1.0 / changed.len() as f64;
+        changed.for_each(|cell| self.weights[cell.index()] += blame);
+        if self.path.last().is_some_and(|branch| !branch.is_last) {
+            self.culprit = Some(self.latest);
+        }
+        while self.path.pop_if(|branch| branch.is_last).is_some() {}
+        let Some(Branch { atom, shares, .. }) = self.path.pop() else { return false };
+        self.engine.backjump(self.path.len());
+        self.engine.decide(!atom);
+        self.path.push(Branch { atom: !atom, is_last: true, shares: (shares.1, shares.0) });
+        true
+    }
+}
+
+impl Aide for Plain {
+    fn step(&mut self, best: &Incumbent<'_>, work: u64) -> Result<Finding, Error> {
+        if let (Some((cost, _)), Some(known)) = (self.cost, best.cost(0))
+            && self.ceiling.replace(known) != Some(known)
+        {
+            self.restart();
+            self.engine.add_clause(&[cost.at_most(known - 1)]);
+        }
+        let end = self.work() + work;
+        loop {
+            match self.engine.propagate() {
+                Err(Halt::Limit) => return Ok(Finding::Nothing),
+                Err(Halt::Conflict) if self.backtrack() => {}
+                Err(Halt::Conflict) => return Ok(Finding::NothingBetter),
+                Ok(()) if self.work() >= end => return Ok(Finding::Nothing),
+                Ok(()) if self.is_run_over() => {
+                    self.stats.restarts += 1;
+                    self.restart();
+                }
+                Ok(()) => match self.choose_variable() {
+                    Some(place) => {
+                        self.branch_on(place, best.solution().map(|it| it.values()[place]))
+                    }
+                    None => {
+                        self.stats.solutions += 1;
+                        return Ok(Finding::Solution(self.engine.assignment()));
+                    }
+                },
+            }
+        }
+    }
+
+    fn stats(&self) -> Stats {
+        Stats { propagations: self.work(), ..self.stats }
+    }
+
+    fn is_on_course(&self, work: u64) -> bool {
+        self.forecast() <= PATIENCE * work as f64
+    }
+}
