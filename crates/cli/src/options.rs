@@ -73,9 +73,14 @@ impl Common {
         let mut options = dyncsp::Options::default();
         options.limits = limits.clone();
         options.seed = self.seed;
-        options.threads = self.threads.get();
+        options.threads = within_cores(self.threads);
         options
     }
+}
+
+/// More threads than cores would only slow each other down.
+pub fn within_cores(threads: NonZeroUsize) -> usize {
+    std::thread::available_parallelism().map_or(threads, |cores| threads.min(cores)).get()
 }
 
 const OUTPUT: &str = "Output";

@@ -92,10 +92,15 @@ pub fn repair(
     let weights = options.weights.iter().map(|&(id, weight)| (id, weight.into())).collect();
     let problem = Problem { network, graph: &graph, old, weights: &weights };
     let mut values = network.variable_ids().map(|id| old.get(id).unwrap_or(0)).collect();
-    let mut workshop = Workshop::for_one_repair(options.limits.clone(), options.seed);
     let damage = Damage::among(problem, &values, network.variable_ids(), network.constraint_ids());
-    let found = nearest::search((problem, &damage), &mut values, &mut workshop, None, report)?;
-    let mut repair = Repair::from_search(&found, old, workshop.solver.stats());
+    let (found, stats) = if options.threads > 1 {
+        nearest::team::search((problem, &damage), &values, options, report)?
+    } else {
+        let mut workshop = Workshop::for_one_repair(options.limits.clone(), options.seed);
+        let found = nearest::search((problem, &damage), &mut values, &mut workshop, None, report)?;
+        (found, workshop.solver.stats())
+    };
+    let mut repair = Repair::from_search(&found, old, stats);
     repair.solution = found.best.map(|mend| {
         mend.moves.into_iter().for_each(|(id, value)| values[id] = value);
         values

@@ -162,8 +162,7 @@ impl Pave {
         options.algorithm = self.algorithm;
         options.order = self.order;
         options.frag = self.frag;
-        let cores = std::thread::available_parallelism().unwrap_or(self.common.threads);
-        options.threads = self.common.threads.min(cores).get();
+        options.threads = crate::options::within_cores(self.common.threads);
         options.limits = job.limits.clone();
         options
     }

@@ -84,7 +84,7 @@ impl Command for Solve {
         let mut options = search::Options::default();
         options.limits = job.limits.clone();
         options.seed = self.common.seed;
-        options.threads = self.common.threads.get();
+        options.threads = crate::options::within_cores(self.common.threads);
         options.hint =
             hint.map(|file| encoded.as_ref().map(|it| it.encode(&file.plan)).unwrap_or(file.plan));
         let complete = (!matches!(algorithm, Algorithm::Auto)).then(|| algorithm.is_complete());

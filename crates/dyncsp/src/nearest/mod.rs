@@ -3,6 +3,7 @@
 
 mod improve;
 mod region;
+pub(crate) mod team;
 mod workshop;
 
 use ahash::AHashMap;
@@ -10,6 +11,7 @@ use csp_core::{Assignment, ConstraintId, Graph, Network, Plan, Value, VarId};
 use improve::{Improver, Round};
 use propagate::Atom;
 use region::Region;
+use search::team::Link;
 use search::{Error, Progress, Relaxation, Step};
 pub(crate) use workshop::Workshop;
 
@@ -19,7 +21,7 @@ const SLICE: u64 = 1 << 17;
 const HASTY_SHRINKING: u64 = 500;
 const CAREFUL_SHRINKING: u64 = 60_000;
 /// After this many fruitless rounds, improving is down to a sixteenth of the work.
-const MAX_FAILURES: u64 = 15;
+const MOST_REST: u64 = 15;
 
 /// A model and the plan to stay near.
 #[derive(Clone, Copy)]
@@ -97,8 +99,12 @@ struct Nearest<'a> {
     wishes: Relaxation,
     /// How many of the region's stays are among the wishes.
     wished: usize,
-    /// The bound that the hasty wishes reached, once they have been replaced.
-    hasty_bound: Option<u64>,
+    is_hasty: bool,
+    /// The best bound from elsewhere: from the team, or from wishes that have been replaced.
+    known_bound: u64,
+    /// Between two rounds of improving, cores get at most so many times a round's work.
+    most_rest: u64,
+    team: Option<Link<team::News>>,
     improver: Improver,
     best: Option<Mend>,
 }
@@ -111,31 +117,44 @@ pub(crate) fn search<'a>(
     enough: Option<u64>,
     report: &'a mut dyn FnMut(Progress<'_>),
 ) -> Result<Found, Error> {
-    let region = Region::new(problem, workshop);
-    let (wishes, improver) =
-        (Relaxation::new(region.premise, HASTY_SHRINKING), Improver::new(region.workshop.seed));
-    let mut nearest = Nearest {
-        region,
-        values,
-        report,
-        wishes,
-        wished: 0,
-        hasty_bound: None,
-        improver,
-        best: None,
-    };
-    let loaded = nearest.region.load_damage(damage);
-    let is_exhausted = Error::or_stopped(loaded.and_then(|()| nearest.run(enough)))?;
-    Ok(Found { lower_bound: nearest.lower_bound(), best: nearest.best, is_exhausted })
+    Nearest::new(problem, values, workshop, report).finish(damage, enough)
 }
 
-impl Nearest<'_> {
+impl<'a> Nearest<'a> {
+    fn new(
+        problem: Problem<'a>,
+        values: &'a mut Assignment,
+        workshop: &'a mut Workshop,
+        report: &'a mut dyn FnMut(Progress<'_>),
+    ) -> Self {
+        let region = Region::new(problem, workshop);
+        Self {
+            wishes: Relaxation::new(region.premise, HASTY_SHRINKING),
+            improver: Improver::new(region.workshop.seed),
+            region,
+            values,
+            report,
+            wished: 0,
+            is_hasty: true,
+            known_bound: 0,
+            most_rest: MOST_REST,
+            team: None,
+            best: None,
+        }
+    }
+
+    fn finish(mut self, damage: &Damage, enough: Option<u64>) -> Result<Found, Error> {
+        let loaded = self.region.load_damage(damage);
+        let is_exhausted = Error::or_stopped(loaded.and_then(|()| self.run(enough)))?;
+        Ok(Found { lower_bound: self.lower_bound(), best: self.best, is_exhausted })
+    }
+
     fn distance(&self) -> Option<u64> {
         self.best.as_ref().map(|best| best.distance)
     }
 
     fn lower_bound(&self) -> u64 {
-        let bound = self.wishes.lower_bound().max(self.hasty_bound.unwrap_or(0));
+        let bound = self.wishes.lower_bound().max(self.known_bound);
         bound.min(self.distance().unwrap_or(u64::MAX))
     }
 
@@ -152,17 +171,18 @@ impl Nearest<'_> {
             let is_over = if start < next_round {
                 self.raise_bound()?
             } else {
-                if self.hasty_bound.is_none() {
-                    self.hasty_bound = Some(self.wishes.lower_bound());
+                if std::mem::take(&mut self.is_hasty) {
+                    self.known_bound = self.lower_bound();
                     (self.wishes, self.wished) =
                         (Relaxation::new(self.region.premise, CAREFUL_SHRINKING), 0);
                 }
                 let before = self.distance();
                 let is_over = self.improve(SLICE * (1 + failures / 16))?;
                 failures = if self.distance() == before { failures + 1 } else { 0 };
-                next_round = self.work() + (self.work() - start) * failures.min(MAX_FAILURES);
+                next_round = self.work() + (self.work() - start) * failures.min(self.most_rest);
                 is_over
             };
+            self.catch_up()?;
             if is_over || self.distance() == Some(self.lower_bound()) {
                 return Ok(true);
             } else if enough.is_some_and(|most| {
@@ -183,6 +203,8 @@ impl Nearest<'_> {
         match self.wishes.step(self.region.solver(), SLICE) {
             Step::Core(core) => {
                 self.region.release(&core);
+                self.tell_core(&core);
+                self.tell(|| Some(team::News::Bound(self.lower_bound())));
                 self.announce(false);
             }
             Step::Infeasible => return Ok(true),
@@ -237,6 +259,7 @@ impl Nearest<'_> {
             problem.network.check_part(self.values, moves.iter().map(|&(id, _)| id), suspects);
         if let Ok(report) = &verdict {
             assert!(report.is_valid(), "internal error: the checker rejects the repair");
+            self.tell(|| Some(team::News::Repair(distance, moves[..].into())));
             self.best = Some(Mend { distance, moves, broken });
             self.announce(true);
         }

@@ -15,6 +15,7 @@ use super::{Damage, Problem, Workshop};
 /// The wish that a variable keeps its old value, or for a wide one that it does not move one way.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Stay {
+    pub variable: VarId,
     pub atom: Atom,
     pub weight: u64,
 }
@@ -125,9 +126,40 @@ impl<'a> Region<'a> {
         } else {
             self.held.extend(atoms.iter().map(|&atom| (atom, id)));
         }
-        self.stays
-            .extend(atoms.into_iter().filter(|_| weight > 0).map(|atom| Stay { atom, weight }));
+        self.stays.extend(atoms.into_iter().filter(|_| weight > 0).map(|atom| Stay {
+            variable: id,
+            atom,
+            weight,
+        }));
         Ok(())
+    }
+
+    /// Releases the variables of a repair from elsewhere. Returns the stays that it breaks, ascending.
+    pub fn admit(&mut self, moves: &[(VarId, Value)]) -> Result<Vec<Atom>, Error> {
+        moves.iter().try_for_each(|&(id, _)| self.know(id))?;
+        let (moved, engine) =
+            (moves.iter().copied().collect::<AHashMap<_, _>>(), self.workshop.solver.engine());
+        let is_broken = |stay: &&Stay| {
+            let var = engine.var(stay.variable).expect("the variable is known");
+            moved.get(&stay.variable).is_some_and(|&value| {
+                // A stay on another cell is a literal, which any move breaks.
+                stay.atom.cell() != var.cell() || !stay.atom.holds_at(var.to_cell(value))
+            })
+        };
+        let mut broken: Vec<_> =
+            self.stays.iter().filter(is_broken).map(|stay| stay.atom).collect();
+        broken.sort_unstable();
+        self.release(&broken);
+        self.grow().map(|_| broken)
+    }
+
+    /// Requires that one of `variables` changes. They must all have a weight.
+    pub fn require_change(&mut self, variables: &[VarId]) -> Result<(), Error> {
+        variables.iter().try_for_each(|&id| self.know(id))?;
+        let stays = self.stays.iter().filter(|stay| variables.contains(&stay.variable));
+        let clause: Vec<_> = stays.map(|stay| !stay.atom).chain([!self.premise]).collect();
+        self.solver().at_root().add_clause(&clause);
+        self.grow().map(drop)
     }
 
     /// The values of the solution that the solver is at, where they are not the old ones.

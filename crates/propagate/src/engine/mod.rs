@@ -392,7 +392,7 @@ impl Engine {
     #[inline]
     fn run(&mut self, propagator: u32) -> Outcome {
         let posted = &mut self.scheduler.posted[propagator as usize];
-        self.work += u64::from(posted.effort);
+        self.work += u64::from(posted.effort.0);
         if !self.store.holds(posted.selector) || !self.scheduler.agenda.is_open(propagator) {
             return Ok(());
         }
@@ -438,7 +438,7 @@ impl Engine {
             Why::BrokenEdge(edge) => self.edges.explain_broken(edge, past, out),
             Why::Lazy { propagator, token } => {
                 let posted = &mut self.scheduler.posted[propagator as usize];
-                self.work += u64::from(posted.effort);
+                self.work += u64::from(posted.effort.1);
                 posted.rule.explain(token, atom, past, out);
                 out.push(posted.selector);
             }

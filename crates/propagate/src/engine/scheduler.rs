@@ -74,8 +74,8 @@ pub(super) struct Posted {
     pub selector: Atom,
     /// A retraction has widened one of its variables since it last ran.
     pub stale: bool,
-    /// The work that a run or an explanation counts for, by how much the rule watches.
-    pub effort: u32,
+    /// The work that a run and that an explanation count for, by how much the rule watches.
+    pub effort: (u16, u16),
 }
 
 #[derive(Clone, Copy)]
@@ -156,10 +156,17 @@ impl Scheduler {
     pub fn add(&mut self, store: &Store, rule: Box<dyn Propagator>, guard: Guard) -> u32 {
         assert!(self.posted.len() < MAX_SOURCES, "the model has too many constraints");
         let propagator = self.posted.len() as u32;
-        let mut watches = Watches { scheduler: self, store, propagator, count: 0 };
+        let mut watches =
+            Watches { scheduler: self, store, propagator, count: 0, is_metered: false };
         let cost = rule.subscribe(&mut watches);
         watches.atom(guard.selector);
-        let effort = 1 + watches.count / if matches!(cost, Cost::Heavy) { 8 } else { 32 };
+        let run = match cost {
+            Cost::Heavy => watches.count / 8,
+            _ if watches.is_metered => watches.count / 128,
+            _ => watches.count / 32,
+        };
+        let work = |extra: u32| (1 + extra).try_into().unwrap_or(u16::MAX);
+        let effort = (work(run), work(watches.count / 16));
         self.posted.push(Posted { rule, selector: guard.selector, stale: false, effort });
         self.agenda.states.push(Waiting { gate: guard.gate, cost, queued: false });
         self.agenda.wake(propagator);
@@ -222,6 +229,7 @@ pub(crate) struct Watches<'a> {
     store: &'a Store,
     propagator: u32,
     count: u32,
+    is_metered: bool,
 }
 
 impl Watches<'_> {
@@ -246,6 +254,7 @@ impl Watches<'_> {
         if self.may_change(var) {
             let subscriber = Subscriber { propagator: self.propagator, weight, meter };
             self.count += 1;
+            self.is_metered |= weight > 0;
             self.scheduler.on_bound.get_mut(var.slot.index()).push(subscriber);
             self.narrows(var);
         }

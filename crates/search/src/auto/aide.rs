@@ -47,6 +47,11 @@ pub(super) enum Method {
 }
 
 impl Method {
+    /// Beside a larger main engine, another one would cost too much time or memory.
+    pub fn most_cells(self) -> usize {
+        if self == Self::DecisionRepair { 1 << 16 } else { 1 << 20 }
+    }
+
     /// `None` if the method does not suit `network`.
     pub fn start<'a>(
         self,

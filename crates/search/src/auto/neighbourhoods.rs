@@ -10,7 +10,9 @@ use rand::{Rng, SeedableRng};
 
 use crate::{Solver, Verdict};
 
+/// What one neighbourhood may take.
 const CONFLICTS: u64 = 60;
+const MAX_WORK: u64 = 1 << 21;
 const GROWTH: f64 = 1.12;
 
 #[derive(Clone, Copy)]
@@ -75,7 +77,7 @@ impl<'a> Neighbourhoods<'a> {
                 None => atoms.extend([var.at_most(value), var.at_least(value)]),
             }
         }
-        let verdict = solver.solve_leniently(&atoms, given.len(), CONFLICTS);
+        let verdict = solver.solve_leniently(&atoms, given.len(), (CONFLICTS, MAX_WORK));
         let factor = match verdict {
             Verdict::Sat => 1.0,
             Verdict::Unsat(_) => GROWTH,

@@ -56,6 +56,8 @@ pub(super) struct Plain {
     taste: Taste,
     /// The work and the conflicts before this run.
     run_start: (u64, u64),
+    /// The progress at the last two doublings of this run's work.
+    milestones: [(u64, f64); 2],
     /// The work of choosing, which the engine does not count.
     scans: u64,
     stats: Stats,
@@ -84,6 +86,7 @@ impl Plain {
             culprit: None,
             taste: Taste::Lowest,
             run_start: (engine.work(), 0),
+            milestones: Default::default(),
             scans: 0,
             stats: Stats::default(),
             rng: SmallRng::seed_from_u64(seed),
@@ -95,10 +98,25 @@ impl Plain {
         self.engine.work() + self.scans
     }
 
-    /// The work that the rest of this run would take at its pace so far.
+    /// The work so far, and the part of this run's tree that is done.
+    fn progress(&self) -> (u64, f64) {
+        (self.work(), self.path.iter().filter(|it| it.is_last).map(|it| it.shares.1).sum())
+    }
+
+    /// The work that the rest of this run would take. Its first part is no guide, because an easy
+    /// refutation near the root looks like much.
     fn forecast(&self) -> f64 {
-        let done: f64 = self.path.iter().filter(|it| it.is_last).map(|it| it.shares.1).sum();
-        (self.work() - self.run_start.0 + 1) as f64 * (1.0 - done) / done
+        let ((work, done), (earlier_work, earlier_done)) = (self.progress(), self.milestones[0]);
+        let gain = if earlier_work > self.run_start.0 { done - earlier_done } else { 0.0 };
+        if gain > 0.0 { (work - earlier_work) as f64 * (1.0 - done) / gain } else { f64::INFINITY }
+    }
+
+    fn note_milestone(&mut self) {
+        if self.work() - self.run_start.0
+            > 2 * self.milestones[1].0.saturating_sub(self.run_start.0)
+        {
+            self.milestones = [self.milestones[1], self.progress()];
+        }
     }
 
     fn is_run_over(&self) -> bool {
@@ -188,6 +206,7 @@ impl Plain {
         self.engine.backjump(self.path.len());
         self.engine.decide(!atom);
         self.path.push(Branch { atom: !atom, is_last: true, shares: (shares.1, shares.0) });
+        self.note_milestone();
         true
     }
 }

@@ -26,7 +26,8 @@ pub(super) fn run(
         |solver: &Solver, turns: &Turns<'_>| solver.engine().work() + turns.stats().propagations;
     let mut take_turn = || {
         let start = work(solver, &turns);
-        let is_over = match turns.choose() {
+        let tactic = turns.choose();
+        let is_over = match tactic {
             Tactic::Aide(method) => turns.lend(method, solver, best)?,
             _ => match solver.solve(&[premise], SLICE) {
                 Verdict::Sat => offer(solver, best, screen.as_deref_mut())?,

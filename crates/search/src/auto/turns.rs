@@ -11,8 +11,8 @@ pub(super) const SLICE: u64 = if cfg!(test) { 1 << 5 } else { 1 << 17 };
 /// The share of a tactic that does well, beside 1 for descent, and its decay per turn.
 const MOST_SHARE: f64 = 3.0;
 const SHARE_DECAY: f64 = 0.8;
-/// Further engines would take too much memory beside one with more cells than this.
-const MAX_AIDED_CELLS: usize = 1 << 20;
+/// Making a cell takes about this much work, which the engine does not count.
+const WORK_PER_CELL: u64 = if cfg!(test) { 0 } else { 10 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Tactic {
@@ -75,13 +75,18 @@ impl<'a> Turns<'a> {
         bent: Bent,
         is_whole: bool,
     ) -> Self {
-        let is_aided = is_whole && solver.engine().cells().len() <= MAX_AIDED_CELLS;
+        let cells = solver.engine().cells().len();
         let joins = |&&(tactic, ..): &&Claim| {
-            let is_able = is_aided || !matches!(tactic, Tactic::Aide(_));
+            let is_able =
+                !matches!(tactic, Tactic::Aide(method) if !is_whole || cells > method.most_cells());
             is_able && bent.weight(tactic) > 0.0 && !solver.is_directed()
         };
         let account = |&(tactic, share, least_share): &Claim| {
-            let wait = if tactic == Tactic::Descent { 0 } else { solver.engine().work() + SLICE };
+            let wait = match tactic {
+                Tactic::Descent => 0,
+                Tactic::Neighbourhoods => solver.engine().work() + SLICE,
+                Tactic::Aide(_) => solver.engine().work() + SLICE + WORK_PER_CELL * cells as u64,
+            };
             Account { tactic, aide: None, share, least_share, spent: wait as f64 / share }
         };
         let claims = [&(Tactic::Descent, 1.0, 1.0)].into_iter().chain(others.iter().filter(joins));

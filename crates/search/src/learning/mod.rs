@@ -235,16 +235,16 @@ impl Solver {
         self.search(assumptions, work, u64::MAX)
     }
 
-    /// Like [`Self::solve`] for so many `conflicts`, but of the assumptions after the first `strict`
+    /// Like [`Self::solve`] for so many `conflicts` too, but of the assumptions after the first `strict`
     /// it keeps only those that propagation allows in turn.
     pub(crate) fn solve_leniently(
         &mut self,
         assumptions: &[Atom],
         strict: usize,
-        conflicts: u64,
+        (conflicts, work): (u64, u64),
     ) -> Verdict {
         self.lenient_from = strict;
-        self.search(assumptions, u64::MAX, self.stats.conflicts + conflicts)
+        self.search(assumptions, work, self.stats.conflicts + conflicts)
     }
 
     fn search(&mut self, assumptions: &[Atom], work: u64, last_conflict: u64) -> Verdict {

@@ -95,7 +95,7 @@ impl Backend {
         let mut options = search::Options::default();
         options.limits = job.limits.clone();
         options.seed = self.random_seed as u64;
-        options.threads = NonZeroUsize::new(self.parallel).map_or(1, NonZeroUsize::get);
+        options.threads = NonZeroUsize::new(self.parallel).map_or(1, crate::options::within_cores);
         options.follows_strategy = !self.free_search;
         let wanted = match self.num_solutions {
             _ if !network.objectives().is_empty() => 1,
