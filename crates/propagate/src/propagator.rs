@@ -34,6 +34,12 @@ pub(crate) trait Propagator: Send {
         unreachable!("this propagator gives its reasons at once")
     }
 
+    /// Whether [`Self::shifts`] can ever hold. If not, it need not explain what it infers at the root
+    /// of an engine that backjumps.
+    fn may_shift(&self) -> bool {
+        false
+    }
+
     /// Whether the inference made with `token` would be stronger by as much as its premise on
     /// `source` were. The engine uses this to see through cycles.
     fn shifts(&self, _token: u32, _source: Slot) -> bool {

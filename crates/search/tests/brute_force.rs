@@ -9,11 +9,14 @@ fn solve(network: &Network, options: &Options) -> Outcome {
     search::solve(network, options, &mut |_| {}).unwrap()
 }
 
+/// The differences are written so that presolve does not see their clique.
 fn pigeons(holes: i64) -> Network {
     let mut network = Network::new();
     let x = network.array("x", &[holes as usize + 1], 1..=holes);
     for (index, &a) in x.iter().enumerate() {
-        x[..index].iter().for_each(|&b| _ = network.post(a.differs_from(b)).unwrap());
+        x[..index].iter().for_each(|&b| {
+            _ = network.post(csp_core::Op::Dist.of([a, b]).differs_from(0)).unwrap()
+        });
     }
     network
 }
@@ -26,6 +29,7 @@ fn satisfiability_and_lexicographic_optima_are_exact() {
         let mut options = Options::default();
         (options.seed, options.hint) =
             (seed % 4, (seed % 5 == 0).then(|| testkit::plan(rng, &network)));
+        options.threads = [1, 1, 1, 1, 2, 1, 6][seed as usize % 7];
         let outcome = solve(&network, &options);
         let best = testkit::solutions(&network).iter().map(|s| testkit::costs(&network, s)).min();
         let expected = match &best {
@@ -44,6 +48,23 @@ fn a_long_proof_survives_restarts_and_cleaning() {
     let outcome = solve(&pigeons(8), &Options::default());
     assert_eq!(outcome.status, Status::Unsat);
     assert!(outcome.stats.conflicts > 4000 && outcome.stats.restarts > 10, "{:?}", outcome.stats);
+}
+
+#[test]
+fn a_team_that_trades_nogoods_reaches_the_verdict_of_one_thread() {
+    let mut options = Options::default();
+    options.threads = 3;
+    let mut verdicts = Vec::new();
+    for seed in 0..12 {
+        let network = testkit::binary(seed, 30, 8, 0.5, 0.25);
+        verdicts.push(solve(&network, &options).status);
+        assert_eq!(
+            verdicts.last(),
+            Some(&solve(&network, &Options::default()).status),
+            "seed {seed}"
+        );
+    }
+    assert!(verdicts.contains(&Status::Sat) && verdicts.contains(&Status::Unsat), "{verdicts:?}");
 }
 
 #[test]

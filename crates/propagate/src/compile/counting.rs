@@ -5,7 +5,8 @@ use csp_core::{Comparison, Condition, Domain, Expr, Value};
 use super::values::ENCODABLE;
 use super::{Compiled, Compiler, Sum, pairs};
 use crate::atom::{Atom, Var};
-use crate::propagators::{HallIntervals, Throttled};
+use crate::engine::Undo;
+use crate::propagators::{HallIntervals, Matching, Throttled};
 
 /// The most literals that one constraint may ask for.
 const MAX_LITERALS: u64 = 1 << 20;
@@ -47,6 +48,9 @@ impl Compiler<'_> {
         let has_literals = takers.is_some();
         if let Some(takers) = takers {
             let is_permutation = except.is_empty() && takers.len() <= vars.len();
+            if except.is_empty() {
+                self.match_values(vars, &takers)?;
+            }
             for (_, takers) in takers.into_iter().filter(|(value, _)| !except.contains(value)) {
                 let literals: Vec<_> = takers.into_iter().map(|(_, literal)| literal).collect();
                 if is_permutation {
@@ -71,6 +75,22 @@ impl Compiler<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Hall sets are rare unless there are few values to spare.
+    fn match_values(&mut self, vars: &[Var], takers: &[Takers]) -> Compiled {
+        let values = vars.len()..=Matching::MAX_SIZE.min(2 * vars.len());
+        if vars.len() < 4 || !values.contains(&takers.len()) || self.engine.undo() != Undo::Backjump
+        {
+            return Ok(());
+        }
+        let mut literals = vec![vec![Atom::FALSE; takers.len()]; vars.len()];
+        for (value, (_, takers)) in takers.iter().enumerate() {
+            takers.iter().for_each(|&(place, literal)| literals[place][value] = literal);
+        }
+        let rule =
+            Matching::new(self.engine.store.new_words([0]), vars.iter().copied().zip(literals));
+        self.post(Throttled::new(rule))
     }
 
     /// Adds the counting arguments for `vars`, which are known to differ.

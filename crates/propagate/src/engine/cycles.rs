@@ -9,6 +9,15 @@ use crate::atom::{Atom, Slot};
 use crate::store::{Outcome, Position, Why};
 
 impl Engine {
+    fn may_be_shift(&self, position: Position) -> bool {
+        match self.trail[position as usize].reason.why() {
+            Why::Lazy { propagator, .. } => {
+                self.scheduler.posted[propagator as usize].rule.may_shift()
+            }
+            why => matches!(why, Why::Edge(_)),
+        }
+    }
+
     /// Whether the event at `position` was inferred by a shift from `source`.
     fn is_shift(&self, position: Position, source: Slot) -> bool {
         match self.trail[position as usize].reason.why() {
@@ -31,8 +40,7 @@ impl Engine {
         // Brent's method: the mark moves up after 1, 2, 4, ... steps, until it lies on the cycle.
         let (mut mark, mut premises): (Atom, Vec<Atom>) = (atom, Vec::new());
         for steps in 1usize.. {
-            let reason = self.trail[position as usize].reason.why();
-            if (position as usize) < floor || !matches!(reason, Why::Edge(_) | Why::Lazy { .. }) {
+            if (position as usize) < floor || !self.may_be_shift(position) {
                 break;
             }
             let start = premises.len();

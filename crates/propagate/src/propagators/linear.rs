@@ -127,6 +127,10 @@ impl Propagator for Linear {
         self.enforce(cx, 0)
     }
 
+    fn may_shift(&self) -> bool {
+        true
+    }
+
     fn shifts(&self, token: u32, source: Slot) -> bool {
         let Some((target, _)) = self.terms.get(token as usize) else { return false };
         let alike = |term: &Term| term.var.slot == source && term.coefficient == target.coefficient;

@@ -1,8 +1,9 @@
 //! Runs a costly rule that is not needed for correctness only as often as it pays.
 
+use crate::atom::Atom;
 use crate::engine::Watches;
 use crate::propagator::{Context, Cost, Propagator};
-use crate::store::Outcome;
+use crate::store::{Outcome, Past};
 
 /// Each fruitless run adds one to the doubt, and so much doubt costs one skipped run.
 const DOUBT_PER_SKIP: u32 = 4;
@@ -11,7 +12,7 @@ const MAX_DOUBT: u32 = 100 * DOUBT_PER_SKIP;
 const CONFLICT_CREDIT: u32 = 40;
 const INFERENCE_CREDIT: u32 = 4;
 
-/// The rule must give its reasons at once, and keep no state between runs.
+/// The rule must not rely on seeing every change.
 pub(crate) struct Throttled<P> {
     rule: P,
     doubt: u32,
@@ -43,5 +44,9 @@ impl<P: Propagator> Propagator for Throttled<P> {
         };
         self.skips = self.doubt / DOUBT_PER_SKIP;
         outcome
+    }
+
+    fn explain(&mut self, token: u32, atom: Atom, past: Past<'_>, out: &mut Vec<Atom>) {
+        self.rule.explain(token, atom, past, out);
     }
 }

@@ -72,3 +72,71 @@ impl Method {
         started.or_else(|error| if error == Error::Limit { Err(error) } else { Ok(None) })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use csp_core::{Op, Sense};
+
+    use super::*;
+    use crate::Progress;
+
+    /// The least cost, or 0 if there is no objective; and the bounds on the way to it.
+    fn alone(aide: &mut dyn Aide, network: &Network) -> (Option<Value>, Vec<Value>) {
+        let (mut silence, mut bounds) = (|_: Progress<'_>| {}, Vec::new());
+        let mut best = Incumbent::new(network, &mut silence);
+        loop {
+            match aide.step(&best, 50).unwrap() {
+                Finding::Solution(solution) => best.accept(solution).unwrap(),
+                Finding::Nothing => {}
+                Finding::NothingBetter | Finding::Done => return (best.cost(0), bounds),
+            }
+            if network.objectives().is_empty() && best.solution().is_some() {
+                return (Some(0), bounds);
+            }
+            bounds.push(aide.bound().min(best.cost(0).unwrap_or(Value::MAX)));
+        }
+    }
+
+    #[test]
+    fn each_aide_alone_reaches_the_right_answer() {
+        use Method::*;
+        for (method, has_goal) in
+            [(Cores, true), (Guided, true), (Plain, true), (Plain, false), (DecisionRepair, false)]
+        {
+            let mut started = 0;
+            for seed in 0..600 {
+                let rng = &mut testkit::rng(seed);
+                let mut network = if seed % 6 == 0 {
+                    testkit::binary(seed, 7, 3, 0.6, 0.25)
+                } else {
+                    testkit::mixed(seed)
+                };
+                let terms: Vec<_> =
+                    (0..4).map(|_| testkit::Maker::new(rng, &network).number(1)).collect();
+                if has_goal {
+                    network
+                        .optimize(
+                            [Sense::Minimize, Sense::Maximize][seed as usize % 2],
+                            Op::Add.of(terms),
+                        )
+                        .unwrap();
+                }
+                let cost =
+                    |solution| testkit::costs(&network, solution).first().copied().unwrap_or(0);
+                let least = testkit::solutions(&network).iter().map(cost).min();
+                let Some(mut aide) = method.start(&network, Limits::default(), seed).unwrap()
+                else {
+                    continue;
+                };
+                started += 1;
+                let (found, bounds) = alone(&mut *aide, &network);
+                assert_eq!(found, least, "{method:?}, seed {seed}");
+                assert!(
+                    least.is_none() || bounds.into_iter().max() <= least,
+                    "{method:?}, seed {seed}"
+                );
+            }
+            assert!(started > 300, "{method:?} started {started} times");
+        }
+    }
+}

@@ -198,6 +198,8 @@ impl<'a, 'b, 'c> Minimizer<'a, 'b, 'c> {
     }
 
     fn search_nearby(&mut self, end: u64) -> Result<bool, Error> {
+        // This leaves the search aimed elsewhere.
+        self.aimed = None;
         while self.work() < end && !self.solver.engine().limits().reached() {
             let given = self.better_by(1);
             let Some(best) = self.best.solution() else { return self.descend(end) };
@@ -270,7 +272,9 @@ mod tests {
                     "seed {seed}"
                 )
             };
-            let outcome = crate::solve(&network, &Options::default(), &mut watch).unwrap();
+            let options =
+                Options { threads: [1, 1, 1, 2, 3][seed as usize % 5], ..Options::default() };
+            let outcome = crate::solve(&network, &options, &mut watch).unwrap();
             assert_eq!(outcome.objectives.first().map(|value| sign * value), least, "seed {seed}");
             assert_eq!(
                 outcome.status,

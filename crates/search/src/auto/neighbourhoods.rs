@@ -11,8 +11,9 @@ use rand::{Rng, SeedableRng};
 use crate::{Solver, Verdict};
 
 /// What one neighbourhood may take.
-const CONFLICTS: u64 = 60;
+const CONFLICTS: u64 = 25;
 const MAX_WORK: u64 = 1 << 21;
+const FRESH_VALUES: f64 = 0.3;
 const GROWTH: f64 = 1.12;
 
 #[derive(Clone, Copy)]
@@ -76,6 +77,12 @@ impl<'a> Neighbourhoods<'a> {
                 Some(literal) => atoms.push(literal),
                 None => atoms.extend([var.at_most(value), var.at_least(value)]),
             }
+        }
+        // Old values lead back to the old solution, and fresh ones often to none.
+        if self.rng.random_bool(FRESH_VALUES) {
+            solver.forget_values();
+        } else {
+            solver.aim_at(self.network, best);
         }
         let verdict = solver.solve_leniently(&atoms, given.len(), (CONFLICTS, MAX_WORK));
         let factor = match verdict {

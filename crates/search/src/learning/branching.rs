@@ -175,6 +175,10 @@ impl Brancher {
         self.cells.iter_mut().for_each(|memory| memory.target = None);
     }
 
+    pub fn forget_values(&mut self) {
+        self.cells.iter_mut().for_each(|memory| (memory.target, memory.saved) = (None, None));
+    }
+
     pub fn aim_at_present(&mut self, store: &Store) {
         self.has_solved = true;
         self.cells

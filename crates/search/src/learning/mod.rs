@@ -17,12 +17,12 @@ use crate::{Error, Options, Stats};
 /// A variable without literals is a quantity rather than a choice, from this many values on.
 const WIDE: u64 = 16;
 /// The conflicts in the shortest run between restarts.
-const RESTART_UNIT: u64 = 50;
+const RESTART_UNIT: u64 = 40;
 /// The work of the first turn of each branching style. Turns then grow.
 const FIRST_TURN: u64 = 200_000;
 /// How many nogoods are learnt before the first cleaning, and how many more before each next one.
-const FIRST_CLEANING: u64 = 2000;
-const CLEANING_GROWTH: u64 = 100;
+const FIRST_CLEANING: u64 = 1200;
+const CLEANING_GROWTH: u64 = 60;
 
 /// The answer to one call of [`Solver::solve`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -170,6 +170,11 @@ impl Solver {
         for id in network.variable_ids() {
             self.brancher.aim(self.engine.var(id).expect("the model is loaded"), solution[id]);
         }
+    }
+
+    /// Drops the aims and the saved values.
+    pub(crate) fn forget_values(&mut self) {
+        self.brancher.forget_values();
     }
 
     /// Branches on every variable of `network`, its advised ones first, and aims at `hint`.

@@ -1,0 +1,191 @@
+//! Presolve and the linear relaxation: they lose no solution, and prove what they are for.
+
+use csp_core::{
+    Comparison, Condition, Expr, Limits, Network, Op, Relation, Sense, Span, Task, Value, VarId,
+};
+use propagate::{Atom, Engine, Undo};
+use rand::Rng;
+use rand::seq::IndexedRandom;
+
+fn strengthened(network: &Network) -> Engine {
+    let mut engine = Engine::new(Undo::Backjump, Limits::default());
+    engine.load_observing(network).unwrap();
+    engine.strengthen().unwrap();
+    engine
+}
+
+fn allows(engine: &mut Engine, atoms: impl IntoIterator<Item = Atom>) -> bool {
+    let allowed = engine.propagate().is_ok()
+        && atoms.into_iter().all(|atom| {
+            engine.holds(atom)
+                || !engine.fails(atom) && (engine.decide(atom), engine.propagate().is_ok()).1
+        });
+    engine.backjump(0);
+    allowed
+}
+
+fn fixing(engine: &Engine, network: &Network, values: &[Value]) -> Vec<Atom> {
+    let vars = network.variable_ids().map(|id| engine.var(id).unwrap());
+    vars.zip(values).flat_map(|(var, &value)| [var.at_least(value), var.at_most(value)]).collect()
+}
+
+fn assert_same_solutions(network: &Network, seed: u64) {
+    let mut engine = strengthened(network);
+    for values in testkit::assignments(network) {
+        let atoms = fixing(&engine, network, values.values());
+        assert_eq!(
+            allows(&mut engine, atoms),
+            testkit::is_solution(network, &values),
+            "seed {seed}"
+        );
+    }
+}
+
+fn pairs(ids: &[VarId]) -> impl Iterator<Item = (usize, usize)> {
+    (0..ids.len()).flat_map(|a| (0..a).map(move |b| (a, b)))
+}
+
+fn span(start: VarId, length: Value) -> Span {
+    Span { origin: start.into(), length: length.into() }
+}
+
+fn apart(a: Span, b: Span) -> Relation {
+    Relation::NoOverlap { boxes: vec![vec![a], vec![b]], zero_ignored: true }
+}
+
+#[test]
+fn presolve_keeps_exactly_the_solutions() {
+    for seed in 0..400 {
+        let (rng, mut network) = (&mut testkit::rng(seed), Network::new());
+        match seed % 4 {
+            0 => network = testkit::mixed(seed),
+            1 => {
+                let x = network.array("x", &[5], 0..=rng.random_range(3..=4));
+                for (a, b) in pairs(&x).filter(|_| rng.random_bool(0.9)) {
+                    network.post(x[a].differs_from(x[b])).unwrap();
+                }
+            }
+            2 => {
+                let x = network.array("x", &[4], 0..=6);
+                for (a, b) in pairs(&x) {
+                    let [a, b] = [a, b].map(|task| span(x[task], rng.random_range(1..=3)));
+                    network.post(apart(a, b)).unwrap();
+                }
+            }
+            _ => {
+                let x =
+                    network.array("x", &[8], [0..=1, 1..=2, -1..=0].choose(rng).unwrap().clone());
+                for _ in 0..rng.random_range(3..8) {
+                    let terms = x.choose_multiple(rng, 4);
+                    let totals = (-4..=8).filter(|total| (total + seed as Value / 4) % 2 == 0);
+                    network.post(Relation::sum(terms, Condition::In(totals.collect()))).unwrap();
+                    let truths = x.choose_multiple(rng, 3).map(|&id| id.equals(1));
+                    if rng.random_bool(0.2) {
+                        network.post(Op::Xor.of(truths)).unwrap();
+                    }
+                }
+            }
+        }
+        assert_same_solutions(&network, seed);
+    }
+}
+
+#[test]
+fn counting_arguments_need_no_search() {
+    let mut pigeons = Network::new();
+    let x = pigeons.array("x", &[13], 1..=12);
+    pairs(&x).for_each(|(a, b)| _ = pigeons.post(x[a].differs_from(x[b])).unwrap());
+
+    let mut machine = Network::new();
+    let x = machine.array("x", &[11], 0..=95);
+    pairs(&x).for_each(|(a, b)| _ = machine.post(apart(span(x[a], 10), span(x[b], 10))).unwrap());
+
+    // Each flag is in two sums, so the totals add up to an even number; but 21 are odd.
+    let mut ring = Network::new();
+    let x = ring.array("x", &[42], 0..=1);
+    for first in (0..42).step_by(2) {
+        let terms = (first..first + 4).map(|place| x[place % 42]);
+        ring.post(Relation::sum(terms, Condition::In([1, 3].into()))).unwrap();
+    }
+
+    let mut crew = Network::new();
+    let x = crew.array("x", &[16], 0..=8);
+    let tasks = x.iter().map(|&start| Task { span: span(start, 2), height: 1.into() });
+    crew.post(Relation::Cumulative { tasks: tasks.collect(), capacity: 3.into() }).unwrap();
+
+    let mut scattered = Network::new();
+    let mut x = scattered.array("x", &[4], csp_core::Domain::from([1, 3, 5]));
+    x.extend(scattered.array("y", &[2], 1..=7));
+    scattered.post(Relation::all_different(&x)).unwrap();
+
+    for (case, network) in [pigeons, machine, ring, crew, scattered].iter().enumerate() {
+        assert!(!allows(&mut strengthened(network), []), "case {case}");
+    }
+}
+
+fn weighted(ids: &[VarId], mut weight: impl FnMut() -> Value) -> Vec<Expr> {
+    ids.iter().map(|&id| id * weight()).collect()
+}
+
+#[test]
+fn the_relaxation_loses_no_solution_at_its_cost() {
+    let mut relaxed = 0;
+    for seed in 0..1200 {
+        let rng = &mut testkit::rng(seed);
+        let mut network =
+            if seed % 2 == 0 { testkit::mixed(seed) } else { testkit::variables(rng, 5) };
+        let x: Vec<_> = network.variable_ids().collect();
+        let scale = [1, 1, 1000, 10_000_000][seed as usize / 2 % 4];
+        for _ in 0..seed % 2 * 3 {
+            let terms = weighted(&x, || rng.random_range(-5 * scale..=5 * scale));
+            let most = Condition::Compare(Comparison::Le, (scale * rng.random_range(0..9)).into());
+            network.post(Relation::sum(terms, most)).unwrap();
+        }
+        network
+            .optimize(Sense::Minimize, Op::Add.of(weighted(&x, || rng.random_range(-9..=9))))
+            .unwrap();
+        let mut engine = Engine::new(Undo::Backjump, Limits::default());
+        let Some(cost) = engine.load_relaxed(&network, &network.objectives()[0]).unwrap() else {
+            continue;
+        };
+        relaxed += 1;
+        for solution in testkit::solutions(&network) {
+            let mut atoms = fixing(&engine, &network, solution.values());
+            atoms.insert(0, cost.at_most(testkit::costs(&network, &solution)[0]));
+            assert!(allows(&mut engine, atoms), "seed {seed}");
+        }
+    }
+    assert!(relaxed > 600, "{relaxed}");
+}
+
+#[test]
+fn the_relaxation_of_an_assignment_gives_its_optimum() {
+    for seed in 0..100 {
+        let (rng, mut network) = (&mut testkit::rng(seed), Network::new());
+        let (x, costs) =
+            (network.array("x", &[5, 5], 0..=1), [(); 25].map(|()| rng.random_range(1..50)));
+        for line in 0..5 {
+            for (first, step) in [(5 * line, 1), (line, 5)] {
+                let terms = x[first..].iter().step_by(step).take(5);
+                network
+                    .post(Relation::sum(terms, Condition::Compare(Comparison::Eq, 1.into())))
+                    .unwrap();
+            }
+        }
+        let mut each = costs.iter();
+        network
+            .optimize(Sense::Minimize, Op::Add.of(weighted(&x, || *each.next().unwrap())))
+            .unwrap();
+        let mut orders = Network::new();
+        let columns = orders.array("column", &[5], 0..=4);
+        orders.post(Relation::all_different(&columns)).unwrap();
+        let total =
+            |order: &[Value]| (0..5).map(|row| costs[5 * row + order[row] as usize]).sum::<Value>();
+        let least = testkit::solutions(&orders).iter().map(|order| total(order.values())).min();
+
+        let mut engine = Engine::new(Undo::Backjump, Limits::default());
+        let cost = engine.load_relaxed(&network, &network.objectives()[0]).unwrap().unwrap();
+        engine.propagate().unwrap();
+        assert_eq!(Some(engine.lower(cost)), least, "seed {seed}");
+    }
+}
