@@ -10,7 +10,10 @@ use search::{Options, Status};
 fn listed(network: &Network, follows_strategy: bool) -> Vec<Assignment> {
     let (mut options, mut found) = (Options::default(), Vec::new());
     options.follows_strategy = follows_strategy;
-    let mut visit = |solution: &Assignment| ControlFlow::Continue(found.push(solution.clone()));
+    let mut visit = |solution: &Assignment| {
+        found.push(solution.clone());
+        ControlFlow::Continue(())
+    };
     assert!(search::solve_all(network, &options, &mut visit).unwrap().0);
     found
 }

@@ -34,6 +34,7 @@ pub fn has_minizinc() -> bool {
     let is_there = std::process::Command::new("minizinc").arg("--version").output().is_ok();
     if !is_there {
         let test = std::thread::current().name().unwrap_or("a test").to_owned();
+        #[expect(clippy::explicit_write, reason = "the harness would capture `eprintln!`")]
         writeln!(std::io::stderr(), "SKIPPED {test}: `minizinc` is not installed").unwrap();
     }
     is_there

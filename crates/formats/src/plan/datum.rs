@@ -44,7 +44,10 @@ impl PlanFile {
             _ => match scope.variable(name) {
                 Some(id) => self.put(id, datum, scope),
                 None if name.starts_with('_') => Ok(()),
-                None => Ok(self.unknown.push(name.to_owned())),
+                None => {
+                    self.unknown.push(name.to_owned());
+                    Ok(())
+                }
             },
         }
     }

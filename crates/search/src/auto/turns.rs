@@ -90,7 +90,7 @@ impl<'a> Turns<'a> {
             Account { tactic, aide: None, share, least_share, spent: wait as f64 / share }
         };
         let claims = [&(Tactic::Descent, 1.0, 1.0)].into_iter().chain(others.iter().filter(joins));
-        let mut accounts: Vec<_> = claims.map(account).collect();
+        let accounts: Vec<_> = claims.map(account).collect();
         Self { network, bent, accounts, current: 0, retired: Stats::default() }
     }
 
