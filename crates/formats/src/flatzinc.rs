@@ -72,6 +72,7 @@ pub(crate) fn recognises(text: &str) -> bool {
 pub(crate) fn parse(text: &str, sources: Option<&Sources<'_>>) -> Result<FlatZinc> {
     let is_json = text.trim_start().starts_with('{');
     let mut program: Program<'_> = if is_json { json::parse(text) } else { text::parse(text) }?;
+    sets::infer_universes(&mut program);
     if sources.is_some() {
         conjuncts::separate(&mut program);
     }

@@ -13,6 +13,7 @@ use crate::minibex;
 use crate::scanner::line_breaks;
 
 const STANDARD_INPUT: &str = "-";
+const NO_BREAK_SPACE: &str = "\u{a0}";
 const DICTIONARY_KILOBYTES: u32 = (FILE_BYTES / 1024) as u32;
 
 /// What messages call the file at `path`.
@@ -26,7 +27,11 @@ pub(crate) fn read(path: &Path) -> Result<String> {
     } else {
         read_all(File::open(path), "cannot read")
     };
-    let text = decode(decompress(bytes?)?)?;
+    let mut text = decode(decompress(bytes?)?)?;
+    // Text pasted from a page or a mail has spaces that only look like the usual one.
+    if memchr::memmem::find(text.as_bytes(), NO_BREAK_SPACE.as_bytes()).is_some() {
+        text = text.replace(NO_BREAK_SPACE, " ");
+    }
     // Lines that end in a bare carriage return would all count as one.
     Ok(if text.trim_end().contains('\n') { text } else { text.replace('\r', "\n") })
 }

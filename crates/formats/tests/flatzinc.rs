@@ -190,6 +190,16 @@ const JSON: &str = r#"{
 }"#;
 
 #[test]
+fn a_set_without_bounds_has_those_of_its_operands() {
+    let declarations = "var set of 1..3: s :: output_var; var set of 2..4: t :: output_var;";
+    let constraints = "var set of int: u; var set of int: w;
+        constraint set_diff(u, {4}, w); constraint set_symdiff(s, t, u); constraint set_card(w, 1);";
+    compare(declarations, constraints, |v| {
+        (&both(v).0 ^ &both(v).1).iter().filter(|&&member| member != 4).count() == 1
+    });
+}
+
+#[test]
 fn fixed_and_merged_outputs_stay_in_the_plan() {
     let model = parse_flatzinc(TEXT).unwrap();
     let network = model.network();

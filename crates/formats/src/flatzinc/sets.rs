@@ -1,13 +1,63 @@
 //! Set variables, as one truth value for each possible member.
 
 use std::collections::BTreeMap;
+use std::slice::from_ref;
 
 use csp_core::{Domain, Expr, Indexed, Op, Rank, Relation, Value};
 
 use super::builder::{Builder, Members, Slot, equal_to, mistyped};
-use super::program::{Kind, Term};
+use super::program::{Kind, Program, Term};
 use crate::error::{Error, Result, quoted};
 use crate::limits::SET_MEMBERS;
+
+/// How long a chain of unbounded sets may be, if each is computed before what it is made of.
+const MAX_ROUNDS: usize = 100;
+
+/// Gives a set that is declared without possible members those of the sets that it is made from.
+pub(super) fn infer_universes(program: &mut Program<'_>) {
+    let lacks = |program: &Program<'_>| {
+        program.variables.iter().filter(|it| it.kind == Kind::Set && it.domain.is_none()).count()
+    };
+    let mut lacking = lacks(program);
+    for _ in 0..if lacking == 0 { 0 } else { MAX_ROUNDS } {
+        for call in 0..program.calls.len() {
+            if let Some((place, universe)) = inferred_universe(program, call) {
+                program.variables[place].domain = Some(universe);
+            }
+        }
+        if std::mem::replace(&mut lacking, lacks(program)) == lacking {
+            return;
+        }
+    }
+}
+
+fn inferred_universe(program: &Program<'_>, call: usize) -> Option<(usize, Domain)> {
+    let known = |term: &Term| match *term {
+        Term::Set(place) => Some(&program.sets[place as usize]),
+        Term::Variable(place) => program.variables[place as usize].domain.as_ref(),
+        _ => None,
+    };
+    let call = &program.calls[call];
+    let (result, sources) = match (call.predicate, program.list(call.arguments)) {
+        ("set_union" | "set_symdiff", [operands @ .., result]) => (result, operands),
+        ("set_intersect", [a, b, result]) if known(a).is_none() => (result, from_ref(b)),
+        ("set_intersect" | "set_diff", [source, _, result]) => (result, from_ref(source)),
+        ("array_set_element" | "array_var_set_element", [_, sets, result]) => {
+            (result, program.entries(sets))
+        }
+        ("set_eq" | "set_subset", [result, source]) if known(result).is_none() => {
+            (result, from_ref(source))
+        }
+        ("set_eq" | "set_superset", [source, result]) => (result, from_ref(source)),
+        _ => return None,
+    };
+    let &Term::Variable(place) = result else { return None };
+    (known(result).is_none() && program.variables[place as usize].kind == Kind::Set)
+        .then_some(())?;
+    let universe =
+        sources.iter().try_fold(Domain::default(), |all, set| Some(all.union(known(set)?)));
+    Some((place as usize, universe?))
+}
 
 fn same(a: Expr, b: Expr) -> Expr {
     Op::Iff.of([a, b])
