@@ -3,8 +3,11 @@
 mod bench;
 mod ci;
 mod experiment;
+mod install;
 mod intervals;
+mod layers;
 mod measure;
+mod workspace;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
@@ -17,11 +20,15 @@ use clap::Parser;
 enum Task {
     /// Run replan beside other solvers or another build, and compare answers, time and memory
     Bench(bench::Settings),
-    /// Check formatting, lints, the build and the tests, as continuous integration does
+    /// Check the layers, formatting, lints, the build and the tests, as continuous integration does
     Ci,
     /// Rerun the experiment of a paper, and plot it
     #[command(subcommand)]
     Experiment(experiment::Experiment),
+    /// Install the last commit from git and from its packages, and try the README's example
+    Install(install::Settings),
+    /// Check the crates' dependencies against the page on the architecture
+    Layers,
     /// Check the interval arithmetic against the IEEE 1788 test vectors of ITF1788
     Intervals {
         /// The folder of `.itl` files
@@ -34,6 +41,8 @@ fn main() -> ExitCode {
         Task::Bench(settings) => bench::run(&settings),
         Task::Ci => ci::run(),
         Task::Experiment(experiment) => experiment.run(),
+        Task::Install(settings) => install::run(&settings),
+        Task::Layers => layers::run(),
         Task::Intervals { folder } => intervals::run(&folder),
     };
     if let Err(error) = outcome {
@@ -48,14 +57,28 @@ fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
 }
 
-/// Runs cargo in the workspace's root, and fails if it does.
+/// Cargo, in the workspace's root.
+fn cargo_command() -> Command {
+    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    command.current_dir(root());
+    command
+}
+
 fn cargo(arguments: &str) -> Result<()> {
-    eprintln!("$ cargo {arguments}");
-    let status = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
-        .args(arguments.split(' '))
-        .current_dir(root())
-        .status()
-        .context("cannot start cargo")?;
-    ensure!(status.success(), "`cargo {arguments}` failed");
+    complete(cargo_command().args(arguments.split(' ')))
+}
+
+/// Runs `command`, and fails if it does.
+fn complete(command: &mut Command) -> Result<()> {
+    let program = Path::new(command.get_program()).file_name().unwrap_or_default();
+    let words: Vec<_> = [program]
+        .into_iter()
+        .chain(command.get_args())
+        .map(|word| word.to_string_lossy())
+        .collect();
+    let shown = words.join(" ");
+    eprintln!("$ {shown}");
+    let status = command.status().with_context(|| format!("cannot start `{shown}`"))?;
+    ensure!(status.success(), "`{shown}` failed");
     Ok(())
 }

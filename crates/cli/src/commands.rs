@@ -84,7 +84,14 @@ fn answer(command: impl Command) -> Result<Status, Failure> {
     let report = supervisor::supervise(&job, move |job| command.run(job))?.unwrap_or_default();
 
     let render = |format| report::render(&report, format, job.elapsed());
-    let saved = file.map(|file| file.write(&render(file_format), report.solution().is_some()));
+    let saved = file.map(|file| match (file.is_csv(), report.solution()) {
+        (true, Some(solution)) => file.write(solution.csv().as_bytes(), true),
+        (true, None) => {
+            file.spare();
+            Ok(())
+        }
+        (false, solution) => file.write(&render(file_format), solution.is_some()),
+    });
     let drawn = drawing.map(|file| picture::save(&file, report.picture()));
     output::print(&render(common.format))?;
     saved.transpose()?;

@@ -1,12 +1,13 @@
 //! One run of a command: its clock, its limits, its inputs, and how far it has come.
 
+use std::any::Any;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use csp_core::{Assignment, ConstraintId, Limits, Network, Plan, VarId};
-use formats::{MiniZinc, PlanFile};
+use formats::{MiniZinc, PlanFile, Vocabulary};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use tracing::Level;
 
@@ -17,11 +18,22 @@ use crate::output;
 use crate::progress::{Progress, Stage};
 use crate::report::{counted, sample};
 
+/// So many of a plan's unknown names are compared with the model's.
+const MAX_GUESSES: usize = 5;
+
 /// Whether a command's answer may name constraints. MiniZinc flattens better if it need not.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Citing {
     Constraints,
     Nothing,
+}
+
+/// What the supervisor can say for work that is late.
+enum Held {
+    Nothing,
+    Answer(Box<dyn FnOnce() -> Box<dyn Any> + Send>),
+    /// The answer is going out, and the work must print no more.
+    Closed,
 }
 
 pub struct Job {
@@ -34,6 +46,7 @@ pub struct Job {
     started: Instant,
     /// Once this is set, a signal ends the process instead of asking the work to stop.
     pub signals_kill: Arc<AtomicBool>,
+    held: Mutex<Held>,
 }
 
 impl Job {
@@ -47,6 +60,9 @@ impl Job {
                 .map_err(|cause| Failure::new(format!("cannot handle signals: {cause}")))?;
         }
         limits.interrupt = interrupted.into();
+        // Past a quota on file sizes, writing then fails like on a full disk.
+        #[cfg(unix)]
+        let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
 
         if common.verbose > 0 {
             let level = if common.verbose == 1 { Level::INFO } else { Level::DEBUG };
@@ -67,11 +83,49 @@ impl Job {
             format,
             started,
             signals_kill,
+            held: Mutex::new(Held::Nothing),
         })
     }
 
     pub fn elapsed(&self) -> Duration {
         self.started.elapsed()
+    }
+
+    fn held(&self) -> MutexGuard<'_, Held> {
+        self.held.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Leaves the best result so far with the supervisor. It has the type of the work's own.
+    pub fn hold<T: 'static>(&self, answer: impl FnOnce() -> T + Send + 'static) {
+        if let held @ (Held::Nothing | Held::Answer(_)) = &mut *self.held() {
+            *held = Held::Answer(Box::new(|| Box::new(answer())));
+        }
+    }
+
+    pub fn take_held<T: 'static>(&self) -> Option<T> {
+        let mut held = self.held();
+        match std::mem::replace(&mut *held, Held::Closed) {
+            Held::Answer(answer) => {
+                Some(*answer().downcast().expect("the work holds its own type"))
+            }
+            other => {
+                *held = other;
+                None
+            }
+        }
+    }
+
+    /// Ends all news of the work.
+    pub fn close(&self) {
+        *self.held() = Held::Closed;
+        self.progress.clear();
+    }
+
+    /// Prints news while the work runs, and says whether anyone still reads. A failure to write
+    /// shows again with the final lines.
+    pub fn announce(&self, lines: &str) -> bool {
+        let held = self.held();
+        !matches!(*held, Held::Closed) && output::try_print(lines.as_bytes()).is_ok()
     }
 
     /// Reads the model. It is never freed: the process ends sooner than a large one is dropped.
@@ -125,13 +179,22 @@ impl Job {
     /// Reads a plan, and warns of names that the model lacks.
     pub fn read_plan(&self, path: &Path, network: &Network) -> Result<PlanFile, Failure> {
         let file = formats::read_plan(path, network)?;
+        let vocabulary = (!file.unknown.is_empty()).then(|| Vocabulary::of(network));
+        let advice = file.unknown.iter().take(MAX_GUESSES).find_map(|name| {
+            let meant = vocabulary.as_ref()?.suggest(name)?;
+            Some(format!("; did you mean `{meant}` for `{name}`?"))
+        });
+        let advice = advice.unwrap_or_default();
         if network.planned().next().is_some() {
-            check_shares_a_name(&file).map_err(|cause| Failure::in_file(path, cause))?;
+            check_shares_a_name(&file).map_err(|cause| Failure::in_file(path, cause + &advice))?;
         }
         if !file.unknown.is_empty() {
             let unknown = sample(file.unknown.iter());
             let names = counted(file.unknown.len(), "name");
-            self.warn_about(path, &format!("skipped {names} that the model lacks: {unknown}"));
+            self.warn_about(
+                path,
+                &format!("skipped {names} that the model lacks: {unknown}{advice}"),
+            );
         }
         Ok(file)
     }
@@ -156,8 +219,7 @@ impl Job {
     pub fn observe(&self, news: &search::Progress<'_>) {
         self.progress.update(news);
         if let (Format::Xcsp, Some(_), Some(cost)) = (self.format, news.solution, news.objective) {
-            // A failure to write shows again with the final lines.
-            _ = output::print(format!("o {cost}\n").as_bytes());
+            self.announce(&format!("o {cost}\n"));
         }
     }
 

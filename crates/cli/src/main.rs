@@ -4,6 +4,7 @@ mod algorithm;
 mod cite;
 mod commands;
 mod edits;
+mod examples;
 mod failure;
 mod job;
 mod options;
@@ -18,7 +19,7 @@ mod trace;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 use commands::{
     check, count, enumerate, execute, explain, fragility, generate, graph, live, minizinc, pave,
@@ -58,12 +59,25 @@ enum Replan {
     Generate(generate::Generate),
     /// Work as a solver for MiniZinc
     Minizinc(minizinc::MiniZinc),
+    /// Print a script that lets a shell complete replan's commands and options
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
 }
 
 const EXIT_CODES: &str = "Exit codes: 0 an answer, 1 unsat or invalid, 2 bad input, 3 unknown";
 
+fn print_completions(shell: clap_complete::Shell) -> u8 {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Replan::command(), "replan", &mut script);
+    output::print(&script).map_or_else(|failure| failure.report(), |()| 0)
+}
+
 fn main() -> ExitCode {
-    let code = match Replan::parse() {
+    let mut arguments = examples::attach(Replan::command(), "replan").get_matches();
+    let command = Replan::from_arg_matches_mut(&mut arguments);
+    let code = match command.unwrap_or_else(|error| error.exit()) {
         Replan::Solve(command) => execute(command),
         Replan::Check(command) => execute(command),
         Replan::Repair(command) => execute(command),
@@ -77,6 +91,7 @@ fn main() -> ExitCode {
         Replan::Graph(command) => execute(command),
         Replan::Generate(command) => command.execute(),
         Replan::Minizinc(command) => command.execute(),
+        Replan::Completions { shell } => print_completions(shell),
     };
     ExitCode::from(code)
 }

@@ -14,7 +14,7 @@ use crate::failure::Failure;
 #[derive(Args, Clone)]
 #[group(skip)]
 pub struct Common {
-    /// An XCSP3, FlatZinc or MiniZinc model, plain or compressed with xz or lzma; `-` is standard input
+    /// An XCSP3, FlatZinc, MiniZinc or DIMACS model, plain or compressed with xz or lzma; `-` is standard input
     pub model: PathBuf,
 
     /// Data for a MiniZinc model, as dzn or JSON; repeatable
@@ -29,7 +29,7 @@ pub struct Common {
     #[arg(help_heading = OUTPUT)]
     pub format: Format,
 
-    /// Also write the result to FILE, as JSON unless the format is xcsp
+    /// Also write the result to FILE, as JSON unless the format is xcsp; to *.csv, the plan as a table
     #[arg(short, long, value_name = "FILE", help_heading = OUTPUT)]
     pub output: Option<PathBuf>,
 

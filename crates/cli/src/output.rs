@@ -1,5 +1,6 @@
 //! Writing that neither panics on a closed pipe nor leaves half a file.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -17,7 +18,22 @@ pub fn print(bytes: &[u8]) -> Result<(), Failure> {
 
 pub fn try_print(bytes: &[u8]) -> io::Result<()> {
     let mut out = io::stdout().lock();
-    out.write_all(bytes).and_then(|()| out.flush())
+    out.write_all(defused(&String::from_utf8_lossy(bytes)).as_bytes()).and_then(|()| out.flush())
+}
+
+/// `text` with nothing that a terminal would obey. Such characters become JSON's escapes, so JSON
+/// keeps its meaning.
+pub fn defused(text: &str) -> Cow<'_, str> {
+    let is_command = |character: char| {
+        character.is_control() && !matches!(character, '\n' | '\t')
+            || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    if !text.contains(is_command) {
+        return text.into();
+    }
+    let spelt =
+        |it: char| if is_command(it) { format!("\\u{:04x}", u32::from(it)) } else { it.into() };
+    text.replace("\r\n", "\n").chars().map(spelt).collect()
 }
 
 pub fn cannot_print(cause: &io::Error) -> Failure {
@@ -26,7 +42,7 @@ pub fn cannot_print(cause: &io::Error) -> Failure {
 
 /// Writes a line to standard error, if anyone is there.
 pub fn remark(message: impl Display) {
-    _ = writeln!(io::stderr(), "{message}");
+    _ = writeln!(io::stderr(), "{}", defused(&message.to_string()));
 }
 
 /// The file of `-o`.
@@ -61,10 +77,24 @@ impl OutputFile {
         Ok(file)
     }
 
+    pub fn is_csv(&self) -> bool {
+        self.name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
+    }
+
+    /// Leaves the file as it is, and says so.
+    pub fn spare(&self) {
+        let fate = if self.target.exists() {
+            "kept, as there is no new plan"
+        } else {
+            "not written, as there is no plan"
+        };
+        remark(format_args!("warning: {}: {fate}", self.name.display()));
+    }
+
     /// Replaces the file at once. The plan that was read gives way only to another plan.
     pub fn write(&self, bytes: &[u8], is_a_plan: bool) -> Result<(), Failure> {
         if self.is_the_plan && !is_a_plan {
-            remark(format_args!("warning: {}: kept, as there is no new plan", self.name.display()));
+            self.spare();
             return Ok(());
         }
         let write = |mut draft: Draft<'_>| draft.file.write_all(bytes).and_then(|()| draft.keep());

@@ -14,6 +14,12 @@ pub use plane::{Plane, Series};
 
 /// The width of a character; the type is monospaced, so text can be laid out without a font.
 pub const CHARACTER: f64 = 7.3;
+pub const LINE: f64 = 20.0;
+pub const MARGIN: f64 = 16.0;
+/// A light grey, and tints of the colours below and their kin.
+const PALE: [&str; 8] =
+    ["#ececec", "#b3dcf5", "#f8dfa6", "#a9e0cd", "#eccade", "#f9f4a9", "#c3c9ec", "#dcc9b3"];
+pub const PALE_COLOURS: usize = PALE.len();
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,6 +29,8 @@ pub enum Colour {
     Red,
     Grey,
     Black,
+    /// One of [`PALE_COLOURS`] to write on.
+    Pale(usize),
 }
 
 impl Display for Colour {
@@ -33,6 +41,7 @@ impl Display for Colour {
             Self::Red => "#d55e00",
             Self::Grey => "#999999",
             Self::Black => "#000000",
+            Self::Pale(place) => PALE[*place],
         })
     }
 }
@@ -47,6 +56,18 @@ pub struct Picture {
 impl Picture {
     pub fn new(title: &str) -> Self {
         Self { title: escaped(title), body: String::new(), extent: [0.0; 2] }
+    }
+
+    /// A picture that shows its title on its first line.
+    pub fn titled(title: &str) -> Self {
+        let mut picture = Self::new(title);
+        picture.text([MARGIN, 1.2 * LINE], title);
+        picture
+    }
+
+    /// Frames what has changed.
+    pub fn highlight(&mut self, rectangles: impl IntoIterator<Item = [f64; 4]>) {
+        self.outline(rectangles, &Colour::Red.to_string(), 2.5);
     }
 
     pub fn rectangle(&mut self, [x, y]: [f64; 2], [width, height]: [f64; 2], colour: Colour) {

@@ -59,8 +59,15 @@ pub trait Report: Display + Serialize {
         None
     }
 
+    /// By default its solution, under the first line of its text.
     fn picture(&self) -> Option<Picture> {
-        None
+        let (solution, text) = (self.solution()?, self.to_string());
+        let objective = solution.objectives.first().map(|value| format!("; objective {value}"));
+        Some(solution.picture(&format!(
+            "{}{}",
+            text.lines().next()?,
+            objective.unwrap_or_default()
+        )))
     }
 }
 

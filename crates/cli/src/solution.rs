@@ -1,13 +1,17 @@
-//! A solution with its names, as text, JSON and XCSP3.
+//! A solution with its names, as text, JSON, XCSP3, CSV and a picture.
 
-use std::borrow::Cow;
+mod gantt;
+mod grid;
+mod values;
+
 use std::collections::BTreeMap;
-use std::fmt::{self, Display};
 
-use csp_core::{Array, Assignment, Network, Plan, Value, VarId, Variable};
+use csp_core::{Assignment, Network, Plan, Value, VarId, Variable};
 use serde::{Serialize, Serializer};
 
+use crate::picture::Picture;
 use crate::report::Objectives;
+use values::Values;
 
 /// Serialises as the keys `solution`, `labels`, `objective` and `objectives`.
 #[derive(Serialize)]
@@ -41,14 +45,23 @@ impl Solution {
         let objectives: Vec<Value> = network.objectives().iter().map_while(value).collect();
         Self {
             objectives: objectives.into(),
-            values: Values { network, assignment },
+            values: Values { network, assignment, old: BTreeMap::new() },
             labels: meanings(network),
         }
     }
 
     pub fn instantiation(&self) -> String {
-        let Values { network, assignment } = &self.values;
+        let Values { network, assignment, .. } = &self.values;
         formats::write_instantiation(network, assignment, self.objectives.first())
+    }
+
+    pub fn csv(&self) -> String {
+        formats::write_csv(self.values.network, &self.values.assignment)
+    }
+
+    /// A Gantt chart if the model has machines or resources, and otherwise a grid for each array.
+    pub fn picture(&self, title: &str) -> Picture {
+        gantt::draw(&self.values, title).unwrap_or_else(|| grid::draw(&self.values, title))
     }
 }
 
@@ -89,63 +102,5 @@ impl<'a> Named<'a> {
 impl Serialize for Named<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(self.0.iter().map(|(variable, value)| (&variable.name, value)))
-    }
-}
-
-/// Displays as a line for each variable, and for each row of an array.
-pub struct Values {
-    network: &'static Network,
-    assignment: Assignment,
-}
-
-impl Serialize for Values {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(
-            self.network.planned().map(|x| (&self.network[x].name, self.assignment[x])),
-        )
-    }
-}
-
-impl Display for Values {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut array_of = vec![None; self.network.variables().len()];
-        for array in self.network.arrays() {
-            array.cells.iter().flatten().for_each(|x| array_of[x.index()] = Some(array));
-        }
-        for x in self.network.planned() {
-            match array_of[x.index()] {
-                None => writeln!(f, "{} = {}", self.network[x].name, self.show(x))?,
-                Some(array) if array.cells.iter().flatten().next() == Some(&x) => {
-                    self.write_array(f, array)?;
-                }
-                Some(_) => {}
-            }
-        }
-        Ok(())
-    }
-}
-
-impl Values {
-    fn show(&self, x: VarId) -> Cow<'_, str> {
-        self.network[x].show(self.assignment[x])
-    }
-
-    /// One line per run of the last index, in columns, with `*` for a hole.
-    fn write_array(&self, f: &mut fmt::Formatter<'_>, array: &Array) -> fmt::Result {
-        let Some((&columns, outer)) = array.shape.split_last() else { return Ok(()) };
-        let cells: Vec<_> =
-            array.cells.iter().map(|cell| cell.map_or("*".into(), |x| self.show(x))).collect();
-        let widest =
-            cells.iter().map(|cell| cell.chars().count()).max().filter(|_| !outer.is_empty());
-        let width = widest.unwrap_or(0);
-        let names: Vec<_> =
-            (0..cells.len()).step_by(columns).map(|cell| array.row_name(cell)).collect();
-        let name_width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
-        for (name, cells) in names.iter().zip(cells.chunks(columns)) {
-            write!(f, "{name:name_width$} =")?;
-            cells.iter().try_for_each(|cell| write!(f, " {cell:>width$}"))?;
-            writeln!(f)?;
-        }
-        Ok(())
     }
 }

@@ -13,9 +13,11 @@ use crate::progress::Stage;
 
 /// Expressions are walked recursively. Pages of the stack that are never touched cost nothing.
 const STACK_BYTES: usize = 256 << 20;
-const TICK: Duration = Duration::from_millis(25);
+const TICK: Duration = Duration::from_millis(10);
 /// How long an algorithm has to notice its limit and answer.
-const GRACE: Duration = Duration::from_secs(1);
+const GRACE: Duration = Duration::from_millis(120);
+/// After this long, a further signal ends the process, and flattening is no longer waited for.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 /// Starts `work` on a thread with a stack that is deep enough.
 pub fn spawn<T: Send + 'static>(
@@ -25,7 +27,8 @@ pub fn spawn<T: Send + 'static>(
     worker.map_err(|cause| Failure::new(format!("cannot start a thread: {cause}")))
 }
 
-/// The result of `work`, or `None` if it overran the limits while holding no solution.
+/// The result of `work`. If it overruns the limits, that is what it last gave to [`Job::hold`], or
+/// `None` if it has found nothing.
 pub fn supervise<T: Send + 'static>(
     job: &Arc<Job>,
     work: impl FnOnce(&Job) -> Result<T, Failure> + Send + 'static,
@@ -47,14 +50,41 @@ pub fn supervise<T: Send + 'static>(
             }
         }
         if job.limits.reached() {
-            let is_late = stop_asked.get_or_insert_with(Instant::now).elapsed() > GRACE;
+            let waited = stop_asked.get_or_insert_with(Instant::now).elapsed();
+            if waited > GRACE
+                && let Some(held) = job.take_held()
+            {
+                break Ok(Some(held));
+            }
             match job.progress.stage() {
                 Stage::Reading => break Ok(None),
-                Stage::Flattening | Stage::Working if is_late => break Ok(None),
-                _ => job.signals_kill.store(is_late, Ordering::Relaxed),
+                Stage::Working if waited > GRACE => break Ok(None),
+                Stage::Flattening if waited > PATIENCE => break Ok(None),
+                _ => job.signals_kill.store(waited > PATIENCE, Ordering::Relaxed),
             }
         }
     };
-    job.progress.clear();
+    job.close();
     result
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::options::Common;
+
+    #[test]
+    fn work_that_ignores_its_limit_is_answered_for() {
+        let job = Arc::new(Job::start(&Common::for_model("unread".into())).ok().unwrap());
+        let stuck = |job: &Job| -> Result<&'static str, Failure> {
+            job.hold(|| "first");
+            job.hold(|| "better");
+            job.progress.enter(Stage::Improving);
+            job.limits.interrupt.raise();
+            loop {
+                thread::park();
+            }
+        };
+        assert_eq!(supervise(&job, stuck).ok(), Some(Some("better")));
+    }
 }

@@ -12,6 +12,7 @@ use tracing::{Event, Subscriber};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 
 use crate::failure::Failure;
+use crate::output::defused;
 
 /// Runs `work` with its trace going to `path`, which must be none of the command's `other` files.
 pub fn record<T>(
@@ -52,8 +53,8 @@ impl<S: Subscriber> Layer<S> for Lines {
         let Ok(out) = &mut *file else { return };
         let written = match fields.parts.iter().find(|(name, _)| *name == "goal") {
             _ if self.is_json => writeln!(out, "{{{}}}", fields.members()),
-            Some((_, Json::String(goal))) => writeln!(out, "[{goal}] {}", fields.message),
-            _ => writeln!(out, "{}", fields.message),
+            Some((_, Json::String(goal))) => writeln!(out, "[{goal}] {}", defused(&fields.message)),
+            _ => writeln!(out, "{}", defused(&fields.message)),
         };
         if let Err(cause) = written {
             *file = Err(cause);

@@ -46,7 +46,7 @@ fn violations_have_their_id_line_and_values() {
 fn a_partial_plan_is_blamed_only_for_what_it_says() {
     let folder = Folder::new().with_plan(r#""start[0]": 0, "start[1]": 3, "strat": 1"#);
     assert_snapshot!(folder.run("check tasks.xml plan.json"), @r"
-    [stderr] warning: plan.json: skipped 1 name that the model lacks: strat
+    [stderr] warning: plan.json: skipped 1 name that the model lacks: strat; did you mean `start` for `strat`?
     invalid: the plan is incomplete
     no value for end
     [exit 1]

@@ -73,13 +73,40 @@ fn monday_and_tuesday() {
 }
 
 #[test]
-fn the_meetings() {
-    assert_eq!(follow(&page("robust.md")), 3);
+fn the_other_guides() {
+    for (name, commands) in [
+        ("solving.md", 4),
+        ("plans.md", 4),
+        ("robust.md", 4),
+        ("counting.md", 4),
+        ("paving.md", 2),
+        ("decision-repair.md", 2),
+    ] {
+        assert!(follow(&page(name)) >= commands, "{name}");
+    }
 }
 
 #[test]
-fn the_guide_to_counting() {
-    assert!(follow(&page("counting.md")) >= 4);
+fn the_readme() {
+    let readme = page("../README.md").replace("cargo run --release -q --", "replan");
+    assert_eq!(follow(&readme.replace("docs/examples/", "")), 1);
+}
+
+/// Those that are shown without their output.
+#[test]
+fn every_other_command_succeeds() {
+    let (folder, mut count) = (examples(), 0);
+    let files = fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    for page in files.filter_map(|path| fs::read_to_string(path).ok()) {
+        for command in
+            blocks(&page, "sh").flat_map(str::lines).filter(|it| it.starts_with("replan "))
+        {
+            let run = shell(&folder, command);
+            assert_eq!((run.code, &*run.err), (Some(0), ""), "{command}");
+            count += 1;
+        }
+    }
+    assert!(count >= 7, "{count}");
 }
 
 #[test]

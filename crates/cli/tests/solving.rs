@@ -99,6 +99,8 @@ fn repair_lists_its_changes() {
     optimal: 1 change, and no repair has fewer
     start[1]  9 → 4
     objective: 6 → 6
+
+    start[] =  1 [4]
     [exit 0]
     ");
     assert_eq!(

@@ -174,6 +174,7 @@ pub struct Task {
 
 /// What [`Relation::BinPacking`] requires of the total size in each bin.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum BinLoads {
     /// Every bin that holds an item meets the condition.
     Used(Condition),

@@ -21,7 +21,7 @@ use csp_core::{Assignment, Network};
 
 use crate::error::Result;
 use builder::Builder;
-pub(crate) use json::in_order;
+pub(crate) use json::{Name, in_order};
 pub(crate) use lexer::{Lexer, Token};
 pub(crate) use origin::{Sources, Span};
 pub(crate) use output::ABSENT;

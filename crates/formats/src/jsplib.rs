@@ -9,7 +9,7 @@ use crate::source;
 
 /// Reads the job shop in a file, as [`parse_job_shop`] does. `-` is standard input.
 pub fn read_job_shop(path: &Path) -> Result<JobShop> {
-    source::read(path).and_then(|text| parse_job_shop(&text)).map_err(|error| error.in_file(path))
+    source::parsed(path, parse_job_shop)
 }
 
 /// Reads a job shop. A job's line has a machine, counted from 0, and a duration for each of its

@@ -18,6 +18,7 @@
 //! # Ok::<(), formats::Error>(())
 //! ```
 
+mod dimacs;
 mod error;
 mod flatzinc;
 mod infix;
@@ -40,17 +41,19 @@ pub use error::{Error, ErrorKind};
 pub use flatzinc::FlatZinc;
 pub use jsplib::{parse_job_shop, read_job_shop};
 pub use minizinc::{MiniZinc, install_minizinc};
-pub use plan::{PlanFile, parse_plan};
+pub use plan::{PlanFile, parse_plan, write_csv};
 pub use source::display_name;
 pub use vocabulary::{Vocabulary, parse_domain};
 pub use xcsp3::{write_instantiation, write_model};
 
 /// Reads the model in a file, which may be compressed with xz or lzma. `-` is standard input.
 pub fn read_model(path: &Path) -> Result<Network, Error> {
-    source::read(path).and_then(|text| parse_model(&text)).map_err(|error| error.in_file(path))
+    let network = source::parsed(path, parse_model)?;
+    source::check_legible(&network).map_err(|error| error.in_file(path))?;
+    Ok(network)
 }
 
-/// Reads a model from its text: XCSP3, or FlatZinc in either syntax.
+/// Reads a model from its text: XCSP3, FlatZinc in either syntax, or a DIMACS formula or graph.
 pub fn parse_model(text: &str) -> Result<Network, Error> {
     let text = source::without_mark(text);
     if minibex::recognises(text) {
@@ -59,12 +62,14 @@ pub fn parse_model(text: &str) -> Result<Network, Error> {
     if flatzinc::recognises(text) {
         return parse_flatzinc(text).map(FlatZinc::into_network);
     }
-    xcsp3::parse(text)
+    if dimacs::recognises(text) { dimacs::parse(text) } else { xcsp3::parse(text) }
 }
 
 /// Reads the FlatZinc in a file, which may be compressed. `-` is standard input.
 pub fn read_flatzinc(path: &Path) -> Result<FlatZinc, Error> {
-    source::read(path).and_then(|text| parse_flatzinc(&text)).map_err(|error| error.in_file(path))
+    let model = source::parsed(path, parse_flatzinc)?;
+    source::check_legible(model.network()).map_err(|error| error.in_file(path))?;
+    Ok(model)
 }
 
 /// Reads FlatZinc from its text, which may be JSON.
@@ -80,7 +85,7 @@ pub fn parse_flatzinc(text: &str) -> Result<FlatZinc, Error> {
 
 /// Reads the Minibex model in a file, which may be compressed. `-` is standard input.
 pub fn read_minibex(path: &Path) -> Result<real::Model, Error> {
-    source::read(path).and_then(|text| parse_minibex(&text)).map_err(|error| error.in_file(path))
+    source::parsed(path, parse_minibex)
 }
 
 /// Reads a model over real numbers from its Minibex text.
@@ -95,7 +100,14 @@ pub fn parse_minibex(text: &str) -> Result<real::Model, Error> {
 }
 
 /// Reads the plan in a file, as [`parse_plan`] does. `-` is standard input.
+///
+/// A file in a code page is read in the one under which the network knows most of its names.
 pub fn read_plan(path: &Path, network: &Network) -> Result<PlanFile, Error> {
-    let plan = source::read(path).and_then(|text| parse_plan(&text, network));
+    let strangeness =
+        |plan: &Result<PlanFile, Error>| plan.as_ref().map_or(usize::MAX, |it| it.unknown.len());
+    let plan = source::readings(path).and_then(|texts| {
+        let plans = texts.map(|text| parse_plan(&text, network));
+        plans.min_by_key(strangeness).expect("windows-1252 reads any bytes")
+    });
     plan.map_err(|error| error.in_file(path))
 }

@@ -60,6 +60,7 @@ impl MiniZinc {
     pub fn read(&self, model: &Path) -> std::result::Result<(Network, String), Error> {
         let mut run = Run::new(self, model)?;
         run.flatten()
+            .and_then(|flat| source::check_legible(&flat.0).map(|()| flat))
             .map_err(|error| if error.file().is_some() { error } else { error.in_file(model) })
     }
 }

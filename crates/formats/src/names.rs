@@ -44,6 +44,27 @@ impl Names {
     pub fn get(&self, name: &str) -> Option<Declared> {
         self.0.get(name).copied()
     }
+
+    /// `reference` with the declared name that its own is most likely a misspelling of.
+    pub fn suggest(&self, reference: &str) -> Option<String> {
+        let (base, indices) = split_indices(reference);
+        let (typed, length) = (base.to_lowercase(), base.chars().count());
+        let most = length.div_ceil(4).min(length / 2).min(3);
+        let near = self.0.keys().filter(|name| name.len().abs_diff(base.len()) <= 4 * most);
+        let slips = near.map(|name| (strsim::osa_distance(&typed, &name.to_lowercase()), name));
+        let (_, name) = slips.min().filter(|&(slips, name)| slips <= most && name != base)?;
+        Some(format!("{name}{indices}"))
+    }
+
+    pub fn unknown(&self, reference: &str) -> Error {
+        let advice =
+            self.suggest(reference).map(|name| format!("; did you mean {}?", quoted(&name)));
+        Error::malformed(format!(
+            "unknown variable {}{}",
+            quoted(reference),
+            advice.unwrap_or_default()
+        ))
+    }
 }
 
 /// A network and its names: all that is needed to resolve a reference.
@@ -103,7 +124,7 @@ impl<'a> Scope<'a> {
 
     pub fn slice(self, reference: &str) -> Result<(&'a Array, Slice<'a>)> {
         let Some(Declared::Array(place)) = self.names.get(split_indices(reference).0) else {
-            return Err(Error::malformed(format!("unknown variable {}", quoted(reference))));
+            return Err(self.names.unknown(reference));
         };
         let array = &self.network.arrays()[place];
         Ok((array, Slice::parse(reference, &array.shape, &array.axes)?))

@@ -1,5 +1,6 @@
 //! Plan files: values for some of a model's variables.
 
+mod csv;
 mod datum;
 mod dzn;
 mod json;
@@ -7,9 +8,13 @@ mod minizinc;
 
 use csp_core::{Network, Plan, Value, VarId};
 
+pub use self::csv::write_csv;
 use crate::error::{Error, Result, quoted};
 use crate::names::{Names, Scope};
 use crate::{source, xcsp3};
+
+const NO_PLAN: &str = "no plan found: expected a JSON object with a `solution`, an <instantiation>, \
+    `v` lines, MiniZinc's output as JSON or dzn, or CSV with `variable,value` rows or a grid";
 
 /// What a plan file says about a network.
 #[derive(Clone, Debug, Default)]
@@ -24,8 +29,8 @@ pub struct PlanFile {
 }
 
 /// Reads a plan for `network`: a JSON object with a `solution`, an XCSP3 `<instantiation>`, a
-/// solver's log with one on its `v` lines, or what MiniZinc prints as JSON or as data. Of several
-/// solutions, the last counts.
+/// solver's log with one on its `v` lines, what MiniZinc prints as JSON or as data, or CSV as
+/// [`write_csv`] or a spreadsheet writes it. Of several solutions, the last counts.
 pub fn parse_plan(text: &str, network: &Network) -> std::result::Result<PlanFile, Error> {
     let text = source::without_mark(text);
     let scope = Scope { network, names: &Names::of(network) };
@@ -38,14 +43,17 @@ pub fn parse_plan(text: &str, network: &Network) -> std::result::Result<PlanFile
                 minizinc::parse(text, scope).unwrap_or(Err(error))
             }
         }),
-        _ => minizinc::parse(text, scope).or_else(|| xcsp3::parse_log(text, scope)).unwrap_or_else(
-            || {
-                let forms = "a JSON object with a `solution`, an <instantiation>, `v` lines, \
-                         or MiniZinc's output as JSON or dzn";
-                let unknown = || Error::malformed(format!("no plan found: expected {forms}"));
-                Err(minizinc::verdict(text).unwrap_or_else(unknown).at(1))
-            },
-        ),
+        _ => {
+            let is_table = csv::stated_delimiter(text).is_some();
+            let is_log = text.contains("<instantiation");
+            (!is_table)
+                .then(|| minizinc::parse(text, scope))
+                .flatten()
+                .or_else(|| minizinc::verdict(text).map(|verdict| Err(verdict.at(1))))
+                .or_else(|| (!is_log).then(|| csv::parse(text, scope)).flatten())
+                .or_else(|| xcsp3::parse_log(text, scope))
+                .unwrap_or_else(|| Err(Error::malformed(NO_PLAN).at(1)))
+        }
     }
 }
 

@@ -1,39 +1,94 @@
 //! From a path to text. Compression and encoding are told by the content, never by the name.
 
+mod archive;
+
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use csp_core::Network;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use lzma_rust2::{LzmaReader, XzReader};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::limits::FILE_BYTES;
-use crate::minibex;
-use crate::scanner::line_breaks;
 
 const STANDARD_INPUT: &str = "-";
 const NO_BREAK_SPACE: &str = "\u{a0}";
-const DICTIONARY_KILOBYTES: u32 = (FILE_BYTES / 1024) as u32;
+/// What stands for bytes that are not UTF-8. It does no harm in a comment.
+const ILLEGIBLE: char = char::REPLACEMENT_CHARACTER;
+/// What Windows and macOS save text in, by region.
+const CODE_PAGES: [&str; 15] = [
+    "windows-1252",
+    "windows-1250",
+    "windows-1251",
+    "windows-1253",
+    "windows-1254",
+    "windows-1255",
+    "windows-1256",
+    "windows-1257",
+    "windows-1258",
+    "windows-874",
+    "gbk",
+    "big5",
+    "shift_jis",
+    "euc-kr",
+    "macintosh",
+];
 
 /// What messages call the file at `path`.
 pub fn display_name(path: &Path) -> String {
     if path == Path::new(STANDARD_INPUT) { "<stdin>".into() } else { path.display().to_string() }
 }
 
+/// The text of a file. Bytes of a code page that it does not declare become illegible.
 pub(crate) fn read(path: &Path) -> Result<String> {
-    let bytes = if path == Path::new(STANDARD_INPUT) {
-        read_all(Ok(io::stdin().lock()), "cannot read")
-    } else {
-        read_all(File::open(path), "cannot read")
+    let text = decode(unpacked(path)?)?;
+    Ok(tidy(text.unwrap_or_else(|bytes| String::from_utf8_lossy(&bytes).into_owned())))
+}
+
+/// What `parse` makes of the text of a file.
+pub(crate) fn parsed<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+    let blame = |error: Error| match error.line() {
+        Some(line) if error.cause().contains(ILLEGIBLE) => not_utf8("the text").at(line),
+        _ => error,
     };
-    let mut text = decode(decompress(bytes?)?)?;
-    // Text pasted from a page or a mail has spaces that only look like the usual one.
-    if memchr::memmem::find(text.as_bytes(), NO_BREAK_SPACE.as_bytes()).is_some() {
-        text = text.replace(NO_BREAK_SPACE, " ");
+    read(path).and_then(|text| parse(&text)).map_err(|error| blame(error).in_file(path))
+}
+
+/// The text of a file; or if that is in a code page, each text that it may be, likeliest first.
+pub(crate) fn readings(path: &Path) -> Result<impl Iterator<Item = String>> {
+    let (text, bytes) = match decode(unpacked(path)?)? {
+        Ok(text) => (Some(text), None),
+        Err(bytes) => (None, Some(bytes)),
+    };
+    let guesses = CODE_PAGES.into_iter().filter_map(move |label| {
+        let page = Encoding::for_label(label.as_bytes())?;
+        Some(
+            page.decode_without_bom_handling_and_without_replacement(bytes.as_ref()?)?.into_owned(),
+        )
+    });
+    Ok(text.into_iter().chain(guesses).map(tidy))
+}
+
+/// Refuses a model in which an undeclared code page has spoilt a name.
+pub(crate) fn check_legible(network: &Network) -> Result<()> {
+    let ids = network.constraints().iter().map(|constraint| (&constraint.id, constraint.line));
+    let mut labels: Vec<_> =
+        network.variables().iter().filter_map(|it| it.labels.as_ref()).collect();
+    labels.dedup_by_key(|labels| labels.names().as_ptr());
+    let names = network.variables().iter().map(|variable| &variable.name);
+    let names = names.chain(labels.into_iter().flat_map(|labels| labels.names()));
+    match names.map(|name| (name, None)).chain(ids).find(|(name, _)| name.contains(ILLEGIBLE)) {
+        Some((name, Some(line))) => Err(not_utf8(&quoted(name)).at(line)),
+        Some((name, None)) => Err(not_utf8(&quoted(name))),
+        None => Ok(()),
     }
-    // Lines that end in a bare carriage return would all count as one.
-    Ok(if text.trim_end().contains('\n') { text } else { text.replace('\r', "\n") })
+}
+
+fn not_utf8(what: &str) -> Error {
+    Error::malformed(format!(
+        "{what} is not UTF-8: save the file as UTF-8, or declare its encoding"
+    ))
 }
 
 /// `text` without a byte-order mark.
@@ -41,36 +96,37 @@ pub(crate) fn without_mark(text: &str) -> &str {
     text.trim_start_matches('\u{feff}')
 }
 
-fn read_all(reader: io::Result<impl Read>, failure: &str) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    match reader.and_then(|reader| reader.take(FILE_BYTES + 1).read_to_end(&mut bytes)) {
-        Ok(size) if size as u64 > FILE_BYTES => Err(Error::too_large(FILE_BYTES, "bytes")),
-        Ok(_) => Ok(bytes),
-        Err(cause) => Err(Error::new(ErrorKind::Unreadable, format!("{failure}: {cause}"))),
+fn tidy(mut text: String) -> String {
+    // Text pasted from a page or a mail has spaces that only look like the usual one.
+    if memchr::memmem::find(text.as_bytes(), NO_BREAK_SPACE.as_bytes()).is_some() {
+        text = text.replace(NO_BREAK_SPACE, " ");
+    }
+    // Lines that end in a bare carriage return would all count as one.
+    if text.trim_end().contains('\n') { text } else { text.replace('\r', "\n") }
+}
+
+fn unpacked(path: &Path) -> Result<Vec<u8>> {
+    let (mut bytes, most) = (Vec::new(), FILE_BYTES + 1);
+    let size = if path == Path::new(STANDARD_INPUT) {
+        io::stdin().lock().take(most).read_to_end(&mut bytes).map(|size| size as u64)
+    } else {
+        File::open(path).and_then(|file| match file.metadata()?.len() {
+            size if size > FILE_BYTES => Ok(size),
+            size => {
+                bytes.try_reserve_exact(size as usize)?;
+                file.take(most).read_to_end(&mut bytes).map(|size| size as u64)
+            }
+        })
+    };
+    match size {
+        Ok(size) if size > FILE_BYTES => Err(Error::too_large(FILE_BYTES, "bytes")),
+        Ok(_) => archive::unpack(bytes),
+        Err(cause) => Err(Error::new(ErrorKind::Unreadable, format!("cannot read: {cause}"))),
     }
 }
 
-fn decompress(bytes: Vec<u8>) -> Result<Vec<u8>> {
-    let other = |name| Err(Error::unsupported(format!("{name} compression (unpack the file)")));
-    match bytes[..] {
-        [0xfd, b'7', b'z', b'X', b'Z', ..] => read_all(
-            Ok(XzReader::new_mem_limit(&bytes[..], true, DICTIONARY_KILOBYTES)),
-            "the xz data is truncated or damaged",
-        ),
-        // An lzma file has no signature, but its dictionary size makes these bytes zero.
-        [_, 0, 0, ..] => read_all(
-            LzmaReader::new_mem_limit(&bytes[..], DICTIONARY_KILOBYTES, None),
-            "the lzma data is truncated or damaged",
-        ),
-        [0x1f, 0x8b, ..] => other("gzip"),
-        [b'P', b'K', 3, 4, ..] => other("zip"),
-        [b'B', b'Z', b'h', ..] => other("bzip2"),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => other("zstd"),
-        _ => Ok(bytes),
-    }
-}
-
-fn decode(bytes: Vec<u8>) -> Result<String> {
+/// Gives the bytes back if they are neither UTF-8 nor marked as something else.
+fn decode(bytes: Vec<u8>) -> Result<std::result::Result<String, Vec<u8>>> {
     let marked = match bytes[..] {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => Some(UTF_16LE),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => Some(UTF_16BE),
@@ -78,21 +134,10 @@ fn decode(bytes: Vec<u8>) -> Result<String> {
         _ => declared_encoding(&bytes).filter(|&declared| declared != UTF_8),
     };
     let Some(encoding) = marked else {
-        return String::from_utf8(bytes).or_else(|fault| {
-            // Minibex is ASCII outside its comments, so their encoding does not matter.
-            let lossy = String::from_utf8_lossy(fault.as_bytes());
-            if minibex::recognises(&lossy) {
-                return Ok(lossy.into_owned());
-            }
-            let valid = &fault.as_bytes()[..fault.utf8_error().valid_up_to()];
-            Err(Error::malformed(
-                "the text is not UTF-8: save it as UTF-8, or declare its encoding",
-            )
-            .at(1 + line_breaks(valid)))
-        });
+        return Ok(String::from_utf8(bytes).map_err(|fault| fault.into_bytes()));
     };
     match encoding.decode_with_bom_removal(&bytes) {
-        (text, false) => Ok(text.into_owned()),
+        (text, false) => Ok(Ok(text.into_owned())),
         (_, true) => Err(Error::malformed(format!("the text is not valid {}", encoding.name()))),
     }
 }

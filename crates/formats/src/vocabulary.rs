@@ -61,6 +61,11 @@ impl Vocabulary {
         Err(Error::malformed(format!("{} {fault}", quoted(name))))
     }
 
+    /// What a name that the network lacks was probably meant to be.
+    pub fn suggest(&self, name: &str) -> Option<String> {
+        self.names.suggest(name)
+    }
+
     /// The variables in a list of names, arrays and slices such as `y, x[2][] s[0..9]`, ascending.
     pub fn variables(&self, text: &str, network: &Network) -> Result<Vec<VarId>> {
         infix::selection(source::without_mark(text), self.scope(network))

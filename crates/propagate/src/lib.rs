@@ -37,6 +37,7 @@ mod store;
 
 pub use atom::{Atom, Cell, Var};
 pub use compile::Error;
-pub use engine::{Choice, Consistency, Engine, Halt, Nogood, Removal, Undo};
-pub use polytope::Estimates;
+pub use engine::{Choice, Consistency, Engine, Halt, Nogood, Undo};
 pub use store::Store;
+#[doc(hidden)]
+pub use {engine::Removal, polytope::Estimates};

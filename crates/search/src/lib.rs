@@ -31,9 +31,13 @@ pub mod team;
 mod trace;
 
 pub use algorithm::Algorithm;
-pub use auto::{Screen, solve, solve_all};
+pub use auto::{solve, solve_all};
 pub use learning::{Solver, Verdict};
 pub use outcome::{Options, Outcome, Progress, Stats, Status};
 pub use propagate::Error;
-pub use relaxation::{Relaxation, Step};
 pub use trace::TRACE_TARGET;
+#[doc(hidden)]
+pub use {
+    auto::Screen,
+    relaxation::{Relaxation, Step},
+};

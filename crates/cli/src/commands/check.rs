@@ -20,7 +20,7 @@ pub struct Check {
     #[command(flatten)]
     common: Common,
 
-    /// A JSON object with a `solution`, an XCSP3 instantiation, or a solver's or MiniZinc's output
+    /// A JSON object with a `solution`, CSV, an XCSP3 instantiation, or a solver's or MiniZinc's output
     plan: PathBuf,
 }
 

@@ -21,7 +21,7 @@ const REQUEST_BYTES: usize = 32 << 20;
 
 #[derive(Args)]
 #[command(mut_arg("format", only_json), mut_arg("output", |o: Arg| o.hide(true)))]
-#[command(mut_arg("model", |model: Arg| model.help("An XCSP3, FlatZinc or MiniZinc model, plain or compressed with xz or lzma")))]
+#[command(mut_arg("model", |model: Arg| model.help("An XCSP3, FlatZinc, MiniZinc or DIMACS model, plain or compressed with xz or lzma")))]
 #[command(mut_arg("time_limit", |limit: Arg| limit.help("The limit of each request that gives none")))]
 pub struct Live {
     #[command(flatten)]

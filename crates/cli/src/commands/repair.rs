@@ -4,11 +4,12 @@ mod algorithm;
 mod percent;
 mod wishes;
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use csp_core::Value;
+use csp_core::{Assignment, Network, Value};
 use serde::Serialize;
 
 use super::Command;
@@ -16,7 +17,6 @@ use crate::cite::{Change, Clash};
 use crate::failure::Failure;
 use crate::job::{Citing, Job};
 use crate::options::{Common, Format, allow_xcsp};
-use crate::progress::Stage;
 use crate::report::{Report, Status, counted};
 use crate::solution::Solution;
 use algorithm::AlgorithmChoice;
@@ -31,6 +31,10 @@ pub struct Repair {
     /// The plan to stay near; variables that it does not name are free
     #[arg(long, value_name = "PLAN")]
     from: PathBuf,
+
+    /// Draw the plan to FILE: a Gantt chart for a schedule, or else a grid, with the changes marked
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    svg: Option<PathBuf>,
 
     #[command(flatten)]
     wishes: Wishes,
@@ -78,49 +82,75 @@ impl Command for Repair {
         Some(&self.from)
     }
 
+    fn svg(&self) -> Option<&Path> {
+        self.svg.as_deref()
+    }
+
     fn run(&self, job: &Job) -> Result<Repaired, Failure> {
         let algorithm = self.algorithm.resolve()?;
         let mut network = job.load_model(Citing::Constraints)?;
         let file = job.read_plan(&self.from, &network)?;
-        let Target { plan, weights, is_weighted, free, objective } =
-            self.wishes.apply(&mut network, file, job)?;
-        let network = &*Box::leak(Box::new(network));
+        let target = self.wishes.apply(&mut network, file, job)?;
+        let (network, target) = &*Box::leak(Box::new((network, target)));
 
         let mut options = self.common.for_dyncsp(&job.limits);
-        options.weights = weights;
+        options.weights.clone_from(&target.weights);
         options.algorithm = algorithm;
-        let mut repair = dyncsp::repair(network, &plan, &options, &mut |news| job.observe(&news))
+        let mut observe = |news: search::Progress<'_>| {
+            if let Some(found) = news.solution.cloned().zip(news.objective.map(Value::unsigned_abs))
+            {
+                let bound = news.bound.map_or(0, Value::unsigned_abs);
+                job.hold(move || Repaired::new(network, target, Status::Sat, bound, Some(found)));
+            }
+            job.observe(&news);
+        };
+        let repair = dyncsp::repair(network, &target.plan, &options, &mut observe)
             .map_err(|error| job.refuse(network, error.constraint(), error))?;
 
-        let (mut stats, mut clash) = (repair.stats, None);
-        if repair.status == search::Status::Unsat && self.common.format != Format::Xcsp {
+        let found = repair.solution.zip(repair.distance);
+        let mut repaired =
+            Repaired::new(network, target, repair.status.into(), repair.lower_bound, found);
+        repaired.stats = repair.stats;
+        if repaired.status == Status::Unsat && self.common.format != Format::Xcsp {
             // The proof must not be lost if the search for its reason overruns.
-            job.progress.enter(Stage::Improving);
+            job.hold(move || Repaired::new(network, target, Status::Unsat, 0, None));
             if let Ok(explanation) = dyncsp::conflict(network, &options) {
-                stats += explanation.stats;
-                clash = Clash::of(network, &explanation);
+                repaired.stats += explanation.stats;
+                repaired.clash = Clash::of(network, &explanation);
             }
         }
+        Ok(repaired)
+    }
+}
 
-        let has_free_variables = network.planned().any(|id| plan.get(id).is_none())
-            || repair.changes.iter().any(|change| free.contains(&change.variable));
-        repair.changes.retain(|change| !free.contains(&change.variable));
-        let changes = Change::all(network, &repair);
-        let nearest = repair.solution.zip(repair.distance).map(|(values, distance)| Nearest {
-            distance,
-            changes,
-            solution: Solution::new(network, values),
-            has_free_variables,
+impl Repaired {
+    /// `found` is a solution with its distance.
+    fn new(
+        network: &'static Network,
+        target: &Target,
+        status: Status,
+        lower_bound: u64,
+        found: Option<(Assignment, u64)>,
+    ) -> Self {
+        let nearest = found.map(|(values, distance)| {
+            let moved = target
+                .plan
+                .iter()
+                .filter(|&(id, old)| values[id] != old && !network[id].is_introduced);
+            let (free, counted): (BTreeMap<_, _>, BTreeMap<_, _>) =
+                moved.partition(|(id, _)| target.free.contains(id));
+            let changes = counted
+                .iter()
+                .map(|(&id, &old)| Change::new(network, id, old, values[id]))
+                .collect();
+            let mut solution = Solution::new(network, values);
+            solution.values.old = counted;
+            let has_free_variables =
+                !free.is_empty() || network.planned().any(|id| target.plan.get(id).is_none());
+            Nearest { distance, changes, solution, has_free_variables }
         });
-        Ok(Repaired {
-            status: repair.status.into(),
-            lower_bound: repair.lower_bound,
-            nearest,
-            old_objective: objective,
-            clash,
-            is_weighted,
-            stats,
-        })
+        let (old_objective, is_weighted) = (target.objective, target.is_weighted);
+        Self { status, lower_bound, nearest, old_objective, is_weighted, ..Self::default() }
     }
 }
 
@@ -170,8 +200,9 @@ impl Display for Repaired {
         }
         nearest.solution.objectives.write_since(self.old_objective, f)?;
         if nearest.has_free_variables {
-            write!(f, "\n{}", nearest.solution.values)?;
+            write!(f, "\n{}", nearest.solution.values)
+        } else {
+            nearest.solution.values.write_changed_arrays(f)
         }
-        Ok(())
     }
 }

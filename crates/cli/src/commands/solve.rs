@@ -28,6 +28,10 @@ pub struct Solve {
     #[arg(long, value_name = "PLAN")]
     hint: Option<PathBuf>,
 
+    /// Draw the plan to FILE: a Gantt chart for a schedule, or else a grid
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    svg: Option<PathBuf>,
+
     #[command(flatten)]
     tuning: Tuning,
 
@@ -67,6 +71,10 @@ impl Command for Solve {
         self.hint.as_deref()
     }
 
+    fn svg(&self) -> Option<&Path> {
+        self.svg.as_deref()
+    }
+
     fn run(&self, job: &Job) -> Result<Solved, Failure> {
         let algorithm = self.tuning.algorithm(self.trace.is_some())?;
         let network = job.read_model(Citing::Nothing)?;
@@ -90,14 +98,23 @@ impl Command for Solve {
         let complete = (!matches!(algorithm, Algorithm::Auto)).then(|| algorithm.is_complete());
         (options.algorithm, options.step_limit) = (algorithm, self.tuning.step_limit);
 
-        let solve = || search::solve(searched, &options, &mut |news| job.observe(&news));
+        let decode = |values| encoded.as_ref().map(|it| it.decode(&values)).unwrap_or(values);
+        let mut observe = |news: search::Progress<'_>| {
+            if let (Some(values), bound) = (news.solution.cloned().map(decode), news.bound) {
+                job.hold(move || {
+                    let solution = Some(Solution::new(network, values));
+                    Solved { status: Status::Sat, bound, complete, solution, ..Solved::default() }
+                });
+            }
+            job.observe(&news);
+        };
+        let mut solve = || search::solve(searched, &options, &mut observe);
         let files = [Some(&*self.common.model), self.plan(), self.common.output.as_deref()];
         let outcome = match &self.trace {
             Some(path) => trace::record(path, &files, solve)?,
             None => solve(),
         };
         let outcome = outcome.map_err(|error| job.refuse(searched, error.constraint(), error))?;
-        let decode = |values| encoded.as_ref().map(|it| it.decode(&values)).unwrap_or(values);
 
         Ok(Solved {
             status: outcome.status.into(),

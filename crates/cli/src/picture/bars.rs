@@ -1,12 +1,10 @@
 //! A ranking as horizontal bars.
 
-use super::{Colour, Picture, width_of};
+use super::{Colour, LINE, MARGIN, Picture, width_of};
 
 /// A longer ranking is cut off, and says so.
 const MAX_BARS: usize = 60;
-const MARGIN: f64 = 16.0;
 const GAP: f64 = 8.0;
-const LINE: f64 = 20.0;
 const THICKNESS: f64 = 14.0;
 const LONGEST: f64 = 400.0;
 
@@ -31,8 +29,7 @@ impl BarChart {
     pub fn draw(&self) -> Picture {
         let (shown, rest) = self.bars.split_at(self.bars.len().min(MAX_BARS));
         let lengths = || shown.iter().flat_map(|bar| &bar.lengths);
-        let mut picture = Picture::new(&self.title);
-        picture.text([MARGIN, 1.2 * LINE], &self.title);
+        let mut picture = Picture::titled(&self.title);
         picture.text([MARGIN, 2.2 * LINE], self.measure);
         let mut y = 3.4 * LINE;
         let keys = self.legend.iter().filter(|key| lengths().any(|it| it.1 == key.0));

@@ -31,6 +31,7 @@ pub enum Node {
 
 /// A function of one real number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Unary {
     /// `-x`
     Neg,
@@ -72,6 +73,7 @@ pub enum Unary {
 
 /// A function of two real numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Binary {
     /// `a + b`
     Add,

@@ -12,16 +12,20 @@ use super::program::{Call, Declaration, Kind, List, Output, Program, Term, refus
 use crate::error::{Error, Result, quoted};
 use crate::scanner::line_breaks;
 
+/// Borrowed from the text, unless it is written with escapes.
+#[derive(Deserialize)]
+pub(crate) struct Name<'a>(#[serde(borrow)] pub Cow<'a, str>);
+
 #[derive(Deserialize)]
 struct Document<'a> {
     #[serde(borrow, default, deserialize_with = "in_order")]
-    variables: Vec<(&'a str, &'a RawValue)>,
+    variables: Vec<(Name<'a>, &'a RawValue)>,
     #[serde(borrow, default, deserialize_with = "in_order")]
-    arrays: Vec<(&'a str, &'a RawValue)>,
+    arrays: Vec<(Name<'a>, &'a RawValue)>,
     #[serde(borrow, default)]
     constraints: Vec<&'a RawValue>,
     #[serde(borrow, default)]
-    output: Vec<&'a str>,
+    output: Vec<Name<'a>>,
     solve: &'a RawValue,
 }
 
@@ -43,7 +47,7 @@ struct Array<'a> {
 struct Constraint<'a> {
     id: &'a str,
     args: Vec<Node<'a>>,
-    defines: Option<&'a str>,
+    defines: Option<Name<'a>>,
 }
 
 #[derive(Deserialize)]
@@ -56,7 +60,7 @@ struct Solve<'a> {
 
 enum Node<'a> {
     Plain(Term),
-    Name(&'a str),
+    Name(Cow<'a, str>),
     List(Vec<Node<'a>>),
     Set(Vec<Node<'a>>),
     Text(Cow<'a, str>),
@@ -68,7 +72,7 @@ pub(super) fn parse(text: &str) -> Result<Program<'_>> {
     let mut reader = Reader { text, program: Program::default(), counted: (0, 1) };
     // A variable may be another name for one that is declared after it.
     let mut aliases = Vec::new();
-    for (name, raw) in document.variables {
+    for (Name(name), raw) in document.variables {
         reader.item(raw, |program, variable: Variable<'_>, line| {
             let declaration = declaration(name, &variable, line)?;
             match variable.rhs {
@@ -84,7 +88,7 @@ pub(super) fn parse(text: &str) -> Result<Program<'_>> {
             term(program, value, false).and_then(|v| program.declare(declaration, Some(v)));
         declared.map_err(|error| error.at(line))?;
     }
-    for (name, raw) in document.arrays {
+    for (Name(name), raw) in document.arrays {
         reader.item(raw, |program, array: Array<'_>, _| {
             term(program, Node::List(array.a), false).and_then(|list| program.name(name, list))
         })?;
@@ -94,8 +98,8 @@ pub(super) fn parse(text: &str) -> Result<Program<'_>> {
     }
     reader.item(document.solve, solve)?;
     let mut program = reader.program;
-    for name in document.output {
-        let value = term(&mut program, Node::Name(name), false)?;
+    for Name(name) in document.output {
+        let value = term(&mut program, Node::Name(name.clone()), false)?;
         let length = matches!(value, Term::List(_)).then(|| program.entries(&value).len() as Value);
         let ranges = length.map(|length| (1, length)).into_iter().collect();
         program.outputs.push(Output { name, value, ranges, line: program.solve_line });
@@ -126,12 +130,16 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn declaration<'a>(name: &'a str, variable: &Variable<'_>, line: u32) -> Result<Declaration<'a>> {
+fn declaration<'a>(
+    name: Cow<'a, str>,
+    variable: &Variable<'_>,
+    line: u32,
+) -> Result<Declaration<'a>> {
     let kind = match variable.kind {
         "int" => Kind::Integer,
         "bool" => Kind::Truth,
         "set of int" => Kind::Set,
-        "float" => return Err(refuse_floats(name)),
+        "float" => return Err(refuse_floats(&name)),
         other => return Err(Error::unsupported(format!("the type {}", quoted(other)))),
     };
     let domain =
@@ -150,7 +158,7 @@ fn declaration<'a>(name: &'a str, variable: &Variable<'_>, line: u32) -> Result<
 
 fn constraint<'a>(program: &mut Program<'a>, constraint: Constraint<'a>, line: u32) -> Result<()> {
     let mut call = Call::new(constraint.id, list(program, constraint.args, false)?, line);
-    let defined = constraint.defines.and_then(|name| program.named(name));
+    let defined = constraint.defines.and_then(|name| program.named(&name.0));
     program.annotate(&mut call, "defines_var", defined.as_slice());
     program.calls.push(call);
     Ok(())
@@ -195,10 +203,10 @@ fn list<'a>(program: &mut Program<'a>, nodes: Vec<Node<'a>>, in_note: bool) -> R
 fn term<'a>(program: &mut Program<'a>, node: Node<'a>, in_note: bool) -> Result<Term> {
     Ok(match node {
         Node::Plain(term) => term,
-        Node::Name(name) => match program.named(name) {
+        Node::Name(name) => match program.named(&name) {
             Some(term) => term,
             None if in_note => Term::Note(program.add_text(name), List::default()),
-            None => return Err(Error::malformed(format!("{} is not declared", quoted(name)))),
+            None => return Err(Error::malformed(format!("{} is not declared", quoted(&name)))),
         },
         Node::List(nodes) => {
             let list = list(program, nodes, in_note)?;
@@ -251,7 +259,11 @@ impl<'a> Visitor<'a> for AnyNode {
     }
 
     fn visit_borrowed_str<E>(self, name: &'a str) -> Visited<'a, E> {
-        Ok(Node::Name(name))
+        Ok(Node::Name(name.into()))
+    }
+
+    fn visit_str<E>(self, name: &str) -> Visited<'a, E> {
+        Ok(Node::Name(name.to_owned().into()))
     }
 
     fn visit_seq<A: SeqAccess<'a>>(self, mut list: A) -> Visited<'a, A::Error> {
@@ -278,11 +290,11 @@ impl<'a> Visitor<'a> for AnyNode {
 /// The members of an object, in the file's order.
 pub(crate) fn in_order<'a, D: Deserializer<'a>>(
     json: D,
-) -> std::result::Result<Vec<(&'a str, &'a RawValue)>, D::Error> {
+) -> std::result::Result<Vec<(Name<'a>, &'a RawValue)>, D::Error> {
     struct Members;
 
     impl<'a> Visitor<'a> for Members {
-        type Value = Vec<(&'a str, &'a RawValue)>;
+        type Value = Vec<(Name<'a>, &'a RawValue)>;
 
         fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
             f.write_str("an object")

@@ -83,7 +83,7 @@ impl<'a> Builder<'a> {
         }
         for output in program.outputs.iter().filter(|_| !is_declared) {
             let (cells, ranges) = (program.entries(&output.value), output.ranges.clone());
-            let shape = Shape { name: output.name, cells, ranges, enums: Vec::new() };
+            let shape = Shape { name: &output.name, cells, ranges, enums: Vec::new() };
             printed.push(self.declare(shape).map_err(|error| error.at(output.line))?);
         }
         Ok(printed)

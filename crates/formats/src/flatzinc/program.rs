@@ -1,6 +1,7 @@
 //! A FlatZinc file with its names resolved, in flat arrays.
 
 use std::borrow::Cow;
+use std::collections::hash_map::Entry;
 
 use ahash::AHashMap;
 use csp_core::{Domain, Sense, Value};
@@ -37,7 +38,7 @@ pub(super) enum Kind {
 }
 
 pub(super) struct Declaration<'a> {
-    pub name: &'a str,
+    pub name: Cow<'a, str>,
     pub kind: Kind,
     /// The values of an integer, or the possible members of a set.
     pub domain: Option<Domain>,
@@ -56,7 +57,7 @@ pub(super) struct Call<'a> {
 }
 
 pub(super) struct Output<'a> {
-    pub name: &'a str,
+    pub name: Cow<'a, str>,
     pub value: Term,
     /// The first and the last index of each dimension.
     pub ranges: Vec<(Value, Value)>,
@@ -74,7 +75,7 @@ pub(super) struct Program<'a> {
     pub terms: Vec<Term>,
     pub sets: Vec<Domain>,
     pub texts: Vec<Cow<'a, str>>,
-    names: AHashMap<&'a str, Term>,
+    names: AHashMap<Cow<'a, str>, Term>,
 }
 
 impl<'a> Program<'a> {
@@ -112,16 +113,19 @@ impl<'a> Program<'a> {
         self.names.get(name).copied()
     }
 
-    pub fn name(&mut self, name: &'a str, term: Term) -> Result<()> {
-        match self.names.insert(name, term) {
-            Some(_) => Err(Error::malformed(format!("{} is declared twice", quoted(name)))),
-            None => Ok(()),
-        }
+    pub fn name(&mut self, name: Cow<'a, str>, term: Term) -> Result<()> {
+        match self.names.entry(name) {
+            Entry::Occupied(old) => {
+                return Err(Error::malformed(format!("{} is declared twice", quoted(old.key()))));
+            }
+            Entry::Vacant(entry) => entry.insert(term),
+        };
+        Ok(())
     }
 
     /// Declares a variable, or another name for `value`.
     pub fn declare(&mut self, declaration: Declaration<'a>, value: Option<Term>) -> Result<Term> {
-        let Declaration { name, kind, line, .. } = declaration;
+        let (name, kind, line) = (declaration.name.clone(), declaration.kind, declaration.line);
         let term = value.unwrap_or(Term::Variable(self.variables.len() as u32));
         if let Some(value) = value {
             self.confine(value, kind, declaration.domain, line);

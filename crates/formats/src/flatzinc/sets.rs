@@ -82,7 +82,7 @@ impl<'a> Builder<'a> {
             Term::Variable(place) if self.program.variables[place as usize].kind == Kind::Set => {
                 let declared = &self.program.variables[place as usize];
                 let unbounded =
-                    || Error::unsupported(format!("the unbounded set {}", quoted(declared.name)));
+                    || Error::unsupported(format!("the unbounded set {}", quoted(&declared.name)));
                 declared.domain.as_ref().ok_or_else(unbounded)?
             }
             _ => return Ok(None),

@@ -118,8 +118,10 @@ impl<'a> Parser<'a> {
             )));
         }
         let kind = kind.unwrap_or(Kind::Integer);
-        let value = self.program.declare(Declaration { name, kind, domain, line }, value)?;
-        self.program.outputs.extend(ranges.map(|ranges| Output { name, value, ranges, line }));
+        let declaration = Declaration { name: name.into(), kind, domain, line };
+        let value = self.program.declare(declaration, value)?;
+        let output = ranges.map(|ranges| Output { name: name.into(), value, ranges, line });
+        self.program.outputs.extend(output);
         Ok(())
     }
 

@@ -109,7 +109,7 @@ fn fold(op: Binary, a: f64, b: f64) -> Option<f64> {
         Binary::Add | Binary::Sub | Binary::Mul | Binary::Min | Binary::Max => op.approximate(a, b),
         Binary::Div => Some(a / b).filter(|quotient| quotient.mul_add(b, -a) == 0.0)?,
         Binary::Pow if b >= 0.0 => (a as i64).checked_pow(b as u32).filter(|_| b < 1e9)? as f64,
-        Binary::Pow | Binary::Atan2 => return None,
+        _ => return None,
     };
     (value.abs() < EXACT_INTEGERS).then_some(value + 0.0)
 }

@@ -9,7 +9,7 @@ use std::fmt::Write;
 use serde::Deserialize;
 
 use crate::error::{Error, Result, quoted};
-use crate::flatzinc::{in_order, refuse_floats};
+use crate::flatzinc::{Name, in_order, refuse_floats};
 
 const PREDICATES: &str = "\
 predicate replan_require(var bool: truth, int: number);
@@ -23,7 +23,7 @@ const PARAMETERS: &str =
 #[derive(Deserialize)]
 struct Interface<'a> {
     #[serde(borrow, deserialize_with = "in_order")]
-    output: Vec<(&'a str, &'a serde_json::value::RawValue)>,
+    output: Vec<(Name<'a>, &'a serde_json::value::RawValue)>,
 }
 
 #[derive(Deserialize)]
@@ -76,8 +76,8 @@ pub(super) fn declarations(interface: &str, types: &str) -> Result<String> {
         let members = format!("[show(replan_each) | replan_each in {}]", identifier(members));
         _ = writeln!(text, "constraint replan_plan_enum({name:?}, {members});");
     }
-    for (name, _) in interface.output {
-        text.extend(types.get(name).map(|of| declaration(name, of)).transpose()?.flatten());
+    for (Name(name), _) in interface.output {
+        text.extend(types.get(&*name).map(|of| declaration(&name, of)).transpose()?.flatten());
     }
     Ok(text)
 }

@@ -45,6 +45,7 @@ impl Operation {
             Self::Unary(Unary::Asinh) => a.asinh(),
             Self::Unary(Unary::Acosh) => a.acosh(),
             Self::Unary(Unary::Atanh) => a.atanh(),
+            _ => unknown(),
         }
     }
 
@@ -98,6 +99,7 @@ impl Operation {
             Self::Unary(Unary::Asinh) => result.sinh(),
             Self::Unary(Unary::Acosh) => result.cosh(),
             Self::Unary(Unary::Atanh) => result.tanh(),
+            _ => unknown(),
         };
         [first, b]
     }
@@ -150,6 +152,7 @@ impl Operation {
             Self::Unary(Unary::Asinh) => over((a.sqr() + one).sqrt()),
             Self::Unary(Unary::Acosh) => over((a.sqr() - one).sqrt()),
             Self::Unary(Unary::Atanh) => over(one - a.sqr()),
+            _ => unknown(),
         };
         [first, zero]
     }
@@ -178,7 +181,13 @@ fn binary_backward(
         Binary::Min => [result.min_rev(a, b), result.min_rev(b, a)],
         Binary::Max => [result.max_rev(a, b), result.max_rev(b, a)],
         Binary::Atan2 => result.atan2_rev(a, b).into(),
+        _ => unknown(),
     }
+}
+
+#[cold]
+fn unknown() -> ! {
+    unreachable!("csp-core and fullgraph are released together")
 }
 
 /// The tangent on its principal branch, where a bound rounded past a pole means infinity.

@@ -31,6 +31,7 @@ impl Engine {
     }
 
     /// Rules out the values that leave an objective of `network` undefined.
+    #[doc(hidden)]
     pub fn require_objectives(&mut self, network: &Network) -> Result<(), Error> {
         let mut partial = network.objectives().iter().filter(|goal| goal.expr.is_partial());
         partial.try_for_each(|objective| self.cost(network, objective).map(drop))
@@ -88,6 +89,7 @@ impl Engine {
 
     /// Like [`Self::post_relation`], with `var_of` saying what each variable stands for. This posts
     /// copies of a constraint.
+    #[doc(hidden)]
     pub fn post_over(
         &mut self,
         relation: &Relation,
@@ -98,6 +100,7 @@ impl Engine {
     }
 
     /// The atom that holds exactly if `expr` does, with `var_of` saying what each variable stands for.
+    #[doc(hidden)]
     pub fn truth_over(
         &mut self,
         expr: &Expr,
@@ -121,6 +124,7 @@ impl Engine {
 
     /// `expr`, negated if it is maximised, as its least value and the terms that add to that: each is
     /// a weight times how far a variable is above its root lower bound. The total fits the range.
+    #[doc(hidden)]
     pub fn cost_terms(
         &mut self,
         network: &Network,
@@ -136,6 +140,7 @@ impl Engine {
     }
 
     /// A variable that is at least the number of true `atoms`, each counted with its weight.
+    #[doc(hidden)]
     pub fn tally(&mut self, atoms: impl IntoIterator<Item = (Atom, Value)>) -> Result<Var, Error> {
         let mut compiler = self.compiler(NAMELESS, Atom::TRUE);
         let sum = compiler.weighted(atoms)?;
@@ -143,6 +148,7 @@ impl Engine {
     }
 
     /// A variable that is at least `a + b`.
+    #[doc(hidden)]
     pub fn total(&mut self, a: Var, b: Var) -> Result<Var, Error> {
         self.compiler(NAMELESS, Atom::TRUE).ceiling_of(Sum::from(a) + b)
     }

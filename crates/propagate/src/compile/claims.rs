@@ -12,6 +12,7 @@ use crate::store::Encoded;
 impl Engine {
     /// Like [`Self::load`] and [`Self::cost`] on a new engine that backjumps, with a linear
     /// relaxation to bound the cost. `None` if there is none of a useful size.
+    #[doc(hidden)]
     pub fn load_relaxed(
         &mut self,
         network: &Network,

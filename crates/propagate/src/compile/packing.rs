@@ -180,6 +180,7 @@ impl Compiler<'_> {
                 let Some(total) = self.stated_total(conditions)? else { return Ok(()) };
                 self.equal_zero(Atom::TRUE, sizes.iter().fold(total, |rest, &size| rest - size))
             }
+            _ => unreachable!("csp-core and propagate are released together"),
         }
     }
 }

@@ -31,18 +31,21 @@ pub(super) struct Clues {
 
 impl Engine {
     /// Like [`Self::load`] on a new engine that backjumps, and takes notes for [`Self::strengthen`].
+    #[doc(hidden)]
     pub fn load_observing(&mut self, network: &Network) -> Result<(), Error> {
         self.definitions.clues = Some(Clues::default());
         self.load(network)
     }
 
     /// Whether there are notes to draw on.
+    #[doc(hidden)]
     pub fn can_strengthen(&self) -> bool {
         self.definitions.clues.is_some()
     }
 
     /// Adds rules for the cliques of variables that differ, for tasks that exclude each other, and
     /// for parities. Only for the root level.
+    #[doc(hidden)]
     pub fn strengthen(&mut self) -> Result<(), Error> {
         let Some(clues) = self.definitions.clues.take() else { return Ok(()) };
         if !self.settle()? {

@@ -6,6 +6,8 @@ mod cycles;
 mod dependencies;
 mod edges;
 mod forward;
+mod posting;
+mod reasons;
 mod removals;
 mod retraction;
 mod scheduler;
@@ -17,9 +19,8 @@ use csp_core::{Assignment, Limits, Value, VarId};
 
 use crate::atom::{Atom, Cell, Var};
 use crate::compile::Definitions;
-use crate::propagator::{Context, Propagator};
-use crate::propagators::Clause;
-use crate::store::{Conflict, Encoded, Outcome, Position, Reason, Store, Why};
+use crate::propagator::Context;
+use crate::store::{Conflict, Outcome, Store, Why};
 pub use analysis::Nogood;
 pub use removals::Removal;
 pub use retraction::Choice;
@@ -149,120 +150,6 @@ impl Engine {
         self.variables.iter().flatten().map(|&var| self.lower(var)).collect()
     }
 
-    /// A fresh open atom, for use as a selector.
-    pub fn new_atom(&mut self) -> Atom {
-        self.store.new_cell(0, 1).var().at_least(1)
-    }
-
-    /// The atom `var = value`, made if need be. Under [`Undo::Backjump`] a new one is for the root
-    /// level, or for a value that is left among others.
-    pub fn equals(&mut self, var: Var, value: Value) -> Atom {
-        self.store.literal(var, value).unwrap_or_else(|| {
-            self.mark_unsynced(var.cell());
-            self.store.add_literal(var, value)
-        })
-    }
-
-    /// Gives `var` a literal for each value if it has at most `most`, and says whether it has them.
-    /// [`Store::size`] is then exact. Only for the root level.
-    pub fn make_literals(&mut self, var: Var, most: u64) -> bool {
-        let suits = self.root_size(var) <= most && self.equality(var.cell()).is_none();
-        if suits {
-            self.encode(var);
-        }
-        self.encoding(var).is_some()
-    }
-
-    /// Numbers the values of `var`, which must be few and must not be a literal.
-    pub(crate) fn encode(&mut self, var: Var) -> Encoded {
-        self.store.encoding(var).unwrap_or_else(|| {
-            self.mark_unsynced(var.cell());
-            self.store.encode(var)
-        })
-    }
-
-    fn mark_unsynced(&mut self, cell: Cell) {
-        if self.unsynced.last() != Some(&cell) {
-            self.unsynced.push(cell);
-        }
-    }
-
-    /// Requires for good that one of `atoms` holds.
-    ///
-    /// # Panics
-    /// If a decision has not been backjumped.
-    pub fn add_clause(&mut self, atoms: &[Atom]) {
-        self.post_clause(atoms.iter().copied(), Guard::NONE);
-    }
-
-    /// Like [`Self::add_clause`], for a [`Nogood`] of another engine, which may be forgotten again.
-    pub fn adopt(&mut self, atoms: &[Atom], glue: u32) {
-        self.store_clause(atoms.iter().copied(), Guard::NONE, Some(glue));
-    }
-
-    pub(crate) fn post_clause(&mut self, atoms: impl IntoIterator<Item = Atom>, guard: Guard) {
-        self.store_clause(atoms, guard, None);
-    }
-
-    fn store_clause(
-        &mut self,
-        atoms: impl IntoIterator<Item = Atom>,
-        guard: Guard,
-        glue: Option<u32>,
-    ) {
-        assert_eq!(self.level(), 0, "constraints are added at the root");
-        let unselected = self.retraction.is_none().then_some(!guard.selector);
-        let atoms = atoms.into_iter().chain(unselected);
-        let mut atoms: Vec<_> = atoms.filter(|&atom| !self.always_holds(!atom)).collect();
-        // Of two bounds on one slot the weaker is enough, and it sorts first.
-        atoms.sort_unstable();
-        atoms.dedup_by_key(|atom| atom.slot);
-        let covers_all = |pair: &[Atom]| pair[1].slot == -pair[0].slot && pair[1] <= !pair[0];
-        if atoms.iter().any(|&atom| self.always_holds(atom)) || atoms.windows(2).any(covers_all) {
-            return;
-        }
-        match atoms[..] {
-            // Watches would not survive a retraction, so there a clause is a stateless propagator.
-            _ if self.retraction.is_some() => self.post_propagator(Box::new(Clause(atoms)), guard),
-            [] => self.refuted = true,
-            [atom] => {
-                let outcome = self.store.imply(atom, Atom::TRUE);
-                self.keep_root_events(self.trail.len().saturating_sub(1), outcome);
-            }
-            _ => drop(self.clauses.add(&atoms, glue)),
-        }
-    }
-
-    /// Posts `when -> x <= y` as an edge, which only an engine that backjumps can have.
-    pub(crate) fn post_edge(&mut self, when: Atom, x: Var, y: Var) {
-        let start = self.trail.len();
-        let outcome = self.edges.add(&mut self.store, when, x, y);
-        self.keep_root_events(start, outcome);
-    }
-
-    /// Lets the next constraint rely on what was just inferred at the root.
-    fn keep_root_events(&mut self, start: usize, outcome: Outcome) {
-        self.refuted |= outcome.is_err();
-        for position in start..self.trail.len() {
-            self.store.make_permanent(self.store.trail[position].atom());
-        }
-    }
-
-    pub(crate) fn post_propagator(&mut self, rule: Box<dyn Propagator>, guard: Guard) {
-        assert_eq!(self.level(), 0, "constraints are added at the root");
-        let propagator = self.scheduler.add(&self.store, rule, guard);
-        if let Some(retraction) = &mut self.retraction {
-            retraction.put_behind(guard.gate, propagator);
-        }
-    }
-
-    /// Has the latest propagator run again: a linear relaxation takes only so many steps at a time.
-    pub fn resume_relaxation(&mut self) {
-        if let Some(last) = self.scheduler.posted.len().checked_sub(1) {
-            self.scheduler.agenda.wake(last as u32);
-        }
-    }
-
     /// Opens a level on which the open `atom` is true. The engine must be at a fixpoint.
     ///
     /// # Panics
@@ -277,6 +164,7 @@ impl Engine {
 
     /// Opens one level on which all of `atoms` are true, and says whether that was possible. Only
     /// for searches that do not learn: analysis expects one decision on each level.
+    #[doc(hidden)]
     pub fn decide_all(&mut self, atoms: impl IntoIterator<Item = Atom>) -> bool {
         assert!(self.retraction.is_none(), "an engine that retracts assigns, and has no levels");
         self.store.open_level();
@@ -289,6 +177,7 @@ impl Engine {
     }
 
     /// Like [`Self::backjump`], and tells `freed` of each cell that was fixed, with its value.
+    #[doc(hidden)]
     pub fn backjump_with(&mut self, level: usize, freed: impl FnMut(Cell, Value)) {
         if level < self.level() {
             self.store.backjump(level, freed);
@@ -416,54 +305,5 @@ impl Engine {
     /// constant memory.
     fn forget_followed_events(&mut self) {
         self.store.forget_trail(std::mem::take(&mut self.head));
-    }
-
-    /// Appends the atoms that made `reason` infer `atom`, or a stronger bound, at `position`.
-    #[inline]
-    fn explain(&mut self, atom: Atom, reason: Reason, position: Position, out: &mut Vec<Atom>) {
-        let past = self.store.before(position);
-        match reason.why() {
-            Why::Decision => {}
-            Why::Premise(slot, bound) => out.push(slot.at_least(bound.into())),
-            Why::Stored { length, start } => {
-                out.extend_from_slice(&self.store.premises[start as usize..][..length as usize]);
-            }
-            Why::Skipped => past.explain_skip(atom, out),
-            Why::Clause(clause) => {
-                let others =
-                    self.clauses.atoms(clause).iter().filter(|other| other.slot != atom.slot);
-                out.extend(others.map(|&other| !other));
-            }
-            Why::Edge(edge) => self.edges.explain(edge, atom, out),
-            Why::BrokenEdge(edge) => self.edges.explain_broken(edge, past, out),
-            Why::Lazy { propagator, token } => {
-                let posted = &mut self.scheduler.posted[propagator as usize];
-                self.work += u64::from(posted.effort.1);
-                posted.rule.explain(token, atom, past, out);
-                out.push(posted.selector);
-            }
-        }
-    }
-
-    /// Appends the reason for the event at `position`, weakened to imply just `bound`.
-    #[inline]
-    pub(crate) fn explain_event(&mut self, position: Position, bound: Value, out: &mut Vec<Atom>) {
-        let event = &self.trail[position as usize];
-        self.explain(event.slot.at_least(bound), event.reason, position, out);
-    }
-
-    /// Appends true atoms that cannot all hold. Propagation must just have met a conflict.
-    pub(crate) fn explain_conflict(&mut self, out: &mut Vec<Atom>) {
-        let (refused, reason) = self.refused;
-        // A reason that can weaken itself need only get past the opposite bound. Any other proves
-        // the whole atom, which lets that opposite bound be weaker instead.
-        let needed = match reason.why() {
-            Why::Skipped | Why::Edge(_) | Why::Lazy { .. } => {
-                refused.slot.at_least(1 - self.bound(-refused.slot))
-            }
-            _ => refused,
-        };
-        out.push(!needed);
-        self.explain(needed, reason, self.trail.len() as Position, out);
     }
 }

@@ -67,6 +67,7 @@ impl Engine {
     ///
     /// # Panics
     /// If the engine backjumps, as do all methods about removals.
+    #[doc(hidden)]
     pub fn observe(
         &mut self,
         network: &Network,
@@ -85,6 +86,7 @@ impl Engine {
 
     /// Appends the removals since the last call or retraction, oldest first. The values that an
     /// assignment takes from its own variable are left out.
+    #[doc(hidden)]
     pub fn take_removals(&mut self, out: &mut Vec<Removal>) {
         let (store, state) = (&self.store, self.retraction.as_mut().expect(ONLY_RETRACT));
         let end = store.trail.len() as Position;
@@ -98,6 +100,7 @@ impl Engine {
     }
 
     /// Appends the values left to `var`, which must be few, as [`Store::values`] orders them.
+    #[doc(hidden)]
     pub fn list_values(&self, var: Var, out: &mut Vec<Value>) {
         match self.encoding(var) {
             Some(x) => self.indices(x).for_each(|index| out.push(self.value_at(x, index))),
@@ -106,12 +109,14 @@ impl Engine {
     }
 
     /// Whether `removal` only follows from the assignment of its own variable.
+    #[doc(hidden)]
     pub fn is_by_own_assignment(&self, removal: &Removal) -> bool {
         let state = self.retraction.as_ref().expect(ONLY_RETRACT);
         removal.position > assigned_at(state, &self.store, self.var(removal.variable))
     }
 
     /// Writes to `out` the removals that retracting `choice` would undo, oldest first.
+    #[doc(hidden)]
     pub fn removals_resting_on(&mut self, choice: Choice, out: &mut Vec<Removal>) {
         out.clear();
         let Some(decision) = self.decision_of(choice) else { return };
@@ -123,6 +128,7 @@ impl Engine {
     }
 
     /// Writes to `out` the removals in force from `id`. Some that hold for good may be missing.
+    #[doc(hidden)]
     pub fn removals_from(&self, id: VarId, out: &mut Vec<Removal>) {
         out.clear();
         let (Some(var), store) = (self.var(id), &self.store) else { return };
@@ -138,6 +144,7 @@ impl Engine {
     }
 
     /// Writes to `out` the choices that `removals` rest on, each once.
+    #[doc(hidden)]
     pub fn explain_removals(&mut self, removals: &[Removal], out: &mut Vec<Choice>) {
         self.record_dependencies();
         let (store, state) = (&self.store, self.retraction.as_mut().expect(ONLY_RETRACT));

@@ -302,6 +302,7 @@ impl Engine {
     }
 
     /// Like [`Self::retract`], and tells `regained` of each observed variable that gets values back.
+    #[doc(hidden)]
     pub fn retract_with(&mut self, choice: Choice, mut regained: impl FnMut(VarId)) {
         let Some(decision) = self.decision_of(choice) else { return };
         let unassigned = match choice {
@@ -367,6 +368,7 @@ impl Engine {
 
     /// Like [`Self::conflict_choices`], and tells `clashing` of the observed variables in the very
     /// inference that failed, perhaps more than once.
+    #[doc(hidden)]
     pub fn conflict_choices_with(
         &mut self,
         out: &mut Vec<Choice>,

@@ -137,6 +137,7 @@ impl Store {
     }
 
     /// What the linear relaxation advises, in an engine that has one.
+    #[doc(hidden)]
     pub fn estimates(&self) -> &Estimates {
         &self.estimates
     }
@@ -319,6 +320,7 @@ impl Store {
     }
 
     /// For each change since the latest decision, the cell whose domain it narrowed.
+    #[doc(hidden)]
     pub fn changed_on_level(&self) -> impl ExactSizeIterator<Item = Cell> {
         let start = self.levels.last().map_or(0, |level| level.trail);
         self.trail[start..].iter().map(|event| self.owner(event.slot.cell()))

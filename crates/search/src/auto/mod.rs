@@ -72,6 +72,7 @@ fn learn(
 impl Solver {
     /// Like [`solve`], for an engine that holds all of `network` while `premise` is true. What this
     /// adds to the engine is void once the premise is false.
+    #[doc(hidden)]
     pub fn answer(
         &mut self,
         network: &Network,
@@ -90,6 +91,7 @@ impl Solver {
 
     /// Like [`solve`], for an engine that holds `network`, among the solutions that pass `screen`.
     /// When it rejects one, it must add something to the engine that rules it out.
+    #[doc(hidden)]
     pub fn answer_screened(
         &mut self,
         network: &Network,

@@ -129,6 +129,7 @@ impl Solver {
     }
 
     /// Counts from zero again.
+    #[doc(hidden)]
     pub fn reset_stats(&mut self) {
         self.next_restart = RESTART_UNIT;
         self.next_cleaning = self.next_cleaning.saturating_sub(self.stats.conflicts);
@@ -149,6 +150,7 @@ impl Solver {
     }
 
     /// Empties the set of variables to branch on, and forgets their aims.
+    #[doc(hidden)]
     pub fn branch_on_nothing(&mut self) {
         self.backjump(0);
         self.brancher.release_all();
@@ -160,6 +162,7 @@ impl Solver {
     }
 
     /// Tries the values of the solution just found first, to search near it.
+    #[doc(hidden)]
     pub fn aim_at_solution(&mut self) {
         self.brancher.aim_at_present(&self.engine);
     }

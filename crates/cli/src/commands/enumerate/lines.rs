@@ -4,6 +4,7 @@ use csp_core::{Domain, Network, Value, VarId};
 use fullgraph::Product;
 
 use crate::options::Format;
+use crate::output::defused;
 
 pub struct Lines {
     is_json: bool,
@@ -48,11 +49,12 @@ impl Lines {
         let is_json = format == Format::Json;
         let key = |(place, &id): (usize, &VarId)| {
             let (name, separators) = (network[id].name.as_str(), usize::from(place > 0));
-            if is_json {
+            let key = if is_json {
                 format!("{}{}:", ",".repeat(separators), serde_json::Value::from(name))
             } else {
                 format!("{}{name}=", " ".repeat(separators))
-            }
+            };
+            defused(&key).into_owned()
         };
         Self {
             is_json,

@@ -128,18 +128,28 @@ impl Backend {
 
     fn solve(
         &self,
-        model: &FlatZinc,
+        model: &'static FlatZinc,
         options: &search::Options,
         job: &Job,
     ) -> Result<Ending, Error> {
         let prints_each = self.all_solutions || self.intermediate || self.num_solutions.is_some();
         let mut solutions = 0;
         let outcome = search::solve(model.network(), options, &mut |news| {
-            job.observe(&news);
             solutions += u64::from(news.solution.is_some());
-            news.solution.filter(|_| prints_each).inspect(|solution| _ = print(model, solution));
+            match news.solution.cloned() {
+                Some(solution) if prints_each => {
+                    job.announce(&lines(model, &solution));
+                    job.hold(String::new);
+                }
+                Some(solution) => job.hold(move || lines(model, &solution)),
+                None => {}
+            }
+            job.observe(&news);
         })?;
-        outcome.solution.filter(|_| !prints_each).inspect(|solution| _ = print(model, solution));
+        if let Some(solution) = outcome.solution.filter(|_| !prints_each) {
+            job.announce(&lines(model, &solution));
+            job.hold(String::new);
+        }
         Ok(Ending {
             is_complete: matches!(outcome.status, Status::Optimal | Status::Unsat),
             solutions,
@@ -159,8 +169,9 @@ fn list(
     let mut solutions = 0;
     let (is_complete, stats) = search::solve_all(model.network(), options, &mut |solution| {
         job.progress.enter(Stage::Improving);
+        job.hold(String::new);
         solutions += 1;
-        if print(model, solution) && solutions < wanted {
+        if job.announce(&lines(model, solution)) && solutions < wanted {
             ControlFlow::Continue(())
         } else {
             ControlFlow::Break(())
@@ -169,9 +180,8 @@ fn list(
     Ok(Ending { is_complete, solutions, stats, ..Ending::default() })
 }
 
-/// Says whether anyone still reads. A failure to write shows again with the last lines.
-fn print(model: &FlatZinc, solution: &Assignment) -> bool {
-    output::try_print((model.write_solution(solution) + "----------\n").as_bytes()).is_ok()
+fn lines(model: &FlatZinc, solution: &Assignment) -> String {
+    model.write_solution(solution) + "----------\n"
 }
 
 impl Ending {

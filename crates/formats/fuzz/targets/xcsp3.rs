@@ -1,0 +1,4 @@
+//! XCSP3 models.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|text: &str| replan_fuzz::read_model(text));

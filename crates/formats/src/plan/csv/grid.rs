@@ -1,0 +1,128 @@
+//! An array of two dimensions as a grid, with or without labels for its rows and columns.
+
+use csp_core::Array;
+
+use super::{Row, cell};
+use crate::error::{Error, Result, quoted};
+use crate::names::{Scope, index_place};
+use crate::plan::PlanFile;
+
+/// Reads the grid of the array that a cell names, or else of the only one that it fits.
+pub(super) fn parse(rows: &[Row], scope: Scope<'_>) -> Result<PlanFile> {
+    let start = rows
+        .iter()
+        .position(|row| row.cells.len() > 1 && (row.filled() > 1 || cell::is_number(row.cell(0))))
+        .unwrap_or(0);
+    let is_named = |array: &&Array| rows[..=start].iter().any(|row| row.cell(0) == array.name);
+    let arrays = || scope.network.arrays().iter().filter(|array| array.shape.len() == 2);
+    let (rows, line) = (&rows[start..], rows[start].line);
+    if let Some(array) = arrays().find(is_named) {
+        return read(rows, array, scope).map_err(|error| error.at(line));
+    }
+    let (fitting, others): (Vec<_>, Vec<_>) =
+        arrays().map(|array| (array, read(rows, array, scope))).partition(|(_, file)| file.is_ok());
+    if let [(first, _), (second, _), ..] = fitting[..] {
+        let (first, second) = (quoted(&first.name), quoted(&second.name));
+        let cause = format!(
+            "the grid fits both {first} and {second}: put the array's name in its corner or above it"
+        );
+        return Err(Error::malformed(cause).at(line));
+    }
+    let (_, file) = fitting.into_iter().chain(others).next().expect("the model has such an array");
+    file.map_err(|error| error.at(line))
+}
+
+fn read(rows: &[Row], array: &Array, scope: Scope<'_>) -> Result<PlanFile> {
+    let [height, width] = [array.shape[0], array.shape[1]];
+    let sample = array.cells.iter().flatten().next().map(|&id| &scope.network[id]);
+    let is_text = |text: &str| {
+        !text.is_empty()
+            && !cell::is_number(text)
+            && sample.is_none_or(|it| cell::value(text, it).is_err())
+    };
+    // A second line of the title has text and nothing else, as the header after it does.
+    let is_prose = |row: &&Row| row.cells.iter().all(|text| text.is_empty() || is_text(text));
+    let title = rows.iter().take_while(is_prose).take_while(|row| row.cells.len() < width).count();
+    let rows = if title < rows.len() { &rows[title..] } else { rows };
+
+    let (first, widest) = (&rows[0], rows.iter().map(|row| row.cells.len()).max().unwrap_or(0));
+    let is_titled = first.cell(0) == array.name;
+    let has_stubs = is_titled
+        || widest > width
+        || rows.len() > 1 && rows[1..].iter().all(|row| is_text(row.cell(0)));
+    let has_corner = has_stubs
+        && (first.cell(0).is_empty()
+            || is_text(first.cell(0)) && rows.len() > 1 && !is_text(rows[1].cell(0)));
+    let has_header = is_titled
+        || has_corner
+        || rows.len() > height
+        || first.cells.len() > 1 && first.cells[1..].iter().all(|text| is_text(text));
+    let (body, indent) = (&rows[usize::from(has_header)..], usize::from(has_stubs));
+
+    // Some programs leave the corner out.
+    let corner = usize::from(has_stubs && (is_titled || has_corner || first.cells.len() == widest));
+    let header: Vec<_> = first.cells[corner..].iter().map(String::as_str).collect();
+    let stubs: Vec<_> = body.iter().map(|row| row.cell(0)).collect();
+    let misfit = || {
+        let (name, found) = (quoted(&array.name), [rows.len(), widest]);
+        Error::malformed(format!(
+            "the grid has {} rows of {} cells, with any labels, but {name} has {height} of {width}",
+            found[0], found[1]
+        ))
+    };
+    let columns =
+        places(array, 1, has_header.then_some(&header[..]), widest - indent).ok_or_else(misfit)?;
+    let lines = places(array, 0, has_stubs.then_some(&stubs[..]), body.len()).ok_or_else(misfit)?;
+
+    let mut file = PlanFile::default();
+    for (places, labels) in [(&lines, &stubs), (&columns, &header)] {
+        let lost = places.iter().zip(labels).filter(|(place, _)| place.is_none());
+        file.unknown.extend(lost.map(|(_, &label)| label.to_owned()));
+    }
+    for (row, line) in body.iter().zip(lines) {
+        if row.cells.len() > indent + columns.len() {
+            return Err(Error::malformed("the row has more cells than the header").at(row.line));
+        }
+        for (text, &column) in row.cells[indent..].iter().zip(&columns) {
+            if let Some(id) =
+                line.zip(column).and_then(|(line, column)| array.cells[line * width + column])
+            {
+                file.set_cell(id, text, scope).map_err(|error| error.at(row.line))?;
+            }
+        }
+    }
+    Ok(file)
+}
+
+/// Where the `count` rows or columns belong: by their labels if those are the array's own indices,
+/// and otherwise in order, which needs all of them. An index that the array has lost is nowhere.
+fn places(
+    array: &Array,
+    dimension: usize,
+    labels: Option<&[&str]>,
+    count: usize,
+) -> Option<Vec<Option<usize>>> {
+    let (side, axis) = (array.shape[dimension], array.axes.get(dimension));
+    let in_order = |count| (count == side).then(|| (0..side).map(Some).collect());
+    let Some(labels) = labels else { return in_order(count) };
+    let numbers: Option<Vec<_>> = labels.iter().map(|label| cell::number(label)).collect();
+    let place = |label: &&str| {
+        let digits = cell::number(label).map(|number| number.to_string());
+        index_place(digits.as_deref().unwrap_or(label), axis).filter(|&place| place < side)
+    };
+    let places: Vec<_> = labels.iter().map(place).collect();
+    let mut known: Vec<_> = places.iter().flatten().collect();
+    known.sort_unstable();
+    let are_distinct = known.windows(2).all(|pair| pair[0] < pair[1]);
+    match numbers {
+        _ if known.len() == labels.len() => are_distinct.then_some(places),
+        // Numbers that do not count up are more likely values of a larger array.
+        Some(numbers) if numbers.windows(2).any(|pair| pair[0].checked_add(1) != Some(pair[1])) => {
+            None
+        }
+        Some(numbers) if numbers.len() == side && [0, 1].contains(&numbers[0]) => in_order(side),
+        None if known.is_empty() => in_order(labels.len()),
+        Some(_) => (places[0] == Some(0)).then_some(places),
+        None => are_distinct.then_some(places),
+    }
+}
