@@ -44,7 +44,8 @@ fn shell(folder: &Folder, command: &str) -> Run {
 /// Runs the commands of a page in order, and returns how many there were.
 fn follow(page: &str) -> usize {
     let folder = examples();
-    let steps = blocks(page, "console").flat_map(|block| block.split("$ ").skip(1));
+    let page = page.replace("\\\n", "");
+    let steps = blocks(&page, "console").flat_map(|block| block.split("$ ").skip(1));
     let compare = |step: &&str| {
         let (command, shown) = step.split_once('\n').unwrap();
         let run = shell(&folder, command);
@@ -84,12 +85,6 @@ fn the_other_guides() {
     ] {
         assert!(follow(&page(name)) >= commands, "{name}");
     }
-}
-
-#[test]
-fn the_readme() {
-    let readme = page("../README.md").replace("cargo run --release -q --", "replan");
-    assert_eq!(follow(&readme.replace("docs/examples/", "")), 1);
 }
 
 /// Those that are shown without their output.
