@@ -6,6 +6,8 @@ mod dzn;
 mod json;
 mod minizinc;
 
+use std::borrow::Cow;
+
 use csp_core::{Network, Plan, Value, VarId};
 
 pub use self::csv::write_csv;
@@ -32,7 +34,7 @@ pub struct PlanFile {
 /// solver's log with one on its `v` lines, what MiniZinc prints as JSON or as data, or CSV as
 /// [`write_csv`] or a spreadsheet writes it. Of several solutions, the last counts.
 pub fn parse_plan(text: &str, network: &Network) -> std::result::Result<PlanFile, Error> {
-    let text = source::without_mark(text);
+    let text = &*without_colours(source::without_mark(text));
     let scope = Scope { network, names: &Names::of(network) };
     match text.trim_start().bytes().next() {
         Some(b'<') => xcsp3::parse_instantiations(text, scope),
@@ -55,6 +57,17 @@ pub fn parse_plan(text: &str, network: &Network) -> std::result::Result<PlanFile
                 .unwrap_or_else(|| Err(Error::malformed(NO_PLAN).at(1)))
         }
     }
+}
+
+/// Solvers colour their logs even when they write to a file.
+fn without_colours(text: &str) -> Cow<'_, str> {
+    const START: &str = "\x1b[";
+    let Some((plain, rest)) = text.split_once(START) else { return text.into() };
+    let parts = rest.split(START).flat_map(|part| {
+        let after_code = part.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';');
+        after_code.strip_prefix('m').map_or([START, part], |shown| ["", shown])
+    });
+    std::iter::once(plain).chain(parts).collect()
 }
 
 /// An integer, also when written `3.0`, as data frames export it, while that is still exact.

@@ -23,6 +23,8 @@ fn every_form_of_one_grid_is_the_same_plan() {
         "Week 12,,,\n,,,\nx,0,1,2\n\n0,5.0,0.0,-1.0\n,,,\n1,0,1,2\n,,,\n",
         ",0,1,2\n1,0,1,2\n0,5,0,-1",
         "x,2,1,0\n0,-1,0,5\n1,2,1,0",
+        "2,1,0,x\n2,1,0,1\n-1,0,5,0",
+        "0,x,1,2\n5,0,0,-1\n0,1,1,2",
         "nurse,1,2,3\n1,5,0,-1\n2,0,1,2",
         "Ward, east\n\tMon\tTue\tWed\nfirst\t5\t0\t-1\nsecond\t0\t1\t2",
         "Mon,Tue,Wed\n5,0,-1\n0,1,2",
@@ -90,6 +92,9 @@ fn a_written_plan_has_no_formula_and_reads_back() {
     let text = write_csv(&network, &Assignment::from(values.clone()));
     assert_eq!(text, "\u{feff}'=on,-1,0\n'@é,'+1 day,Off\nb,Off,'+1 day\n");
     assert_eq!(read(&text, &network), Ok(values.iter().copied().map(Some).collect()));
+
+    let error = read(&text.replace("b,Off", "b,*Off*"), &network).unwrap_err();
+    assert_eq!(error, "line 3: `=on[b,-1]` must be a name like `+1 day`, not `*Off*`");
 
     network.variable("-z", -9..=9);
     values.push(-4);

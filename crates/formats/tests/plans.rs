@@ -53,6 +53,13 @@ fn the_last_solution_of_a_log_counts() {
 }
 
 #[test]
+fn a_coloured_log_reads_as_a_plain_one() {
+    let log = "\x1b[92ms SATISFIABLE\x1b[0m\n\x1b[1;92m\nv\x1b[m  <instantiation><list>y</list>\n\
+               \x1b[32mv <values>5</values></instantiation>\x1b[0m\n";
+    reads(log, [None, None, Some(5)], None, &[]);
+}
+
+#[test]
 fn bad_plans_have_a_line_and_a_cause() {
     for (text, line, cause) in [
         ("", 1, "no plan found"),

@@ -58,6 +58,10 @@ pub(super) fn value(text: &str, variable: &Variable) -> Result<Value> {
     });
     labelled.or_else(|| number(text)).or_else(|| truth(text)).ok_or_else(|| {
         let (name, shown) = (quoted(&variable.name), quoted(text));
+        if let Some(example) = variable.labels.as_ref().and_then(|labels| labels.names().first()) {
+            let example = quoted(example);
+            return Error::malformed(format!("{name} must be a name like {example}, not {shown}"));
+        }
         let digits = text.bytes().rev().take_while(u8::is_ascii_digit).count();
         let has_digits_first =
             text.trim_start_matches(['-', '−']).starts_with(|c: char| c.is_ascii_digit());

@@ -19,6 +19,9 @@ pub(super) fn parse(rows: &[Row], scope: Scope<'_>) -> Result<PlanFile> {
     if let Some(array) = arrays().find(is_named) {
         return read(rows, array, scope).map_err(|error| error.at(line));
     }
+    if let Some((array, rows)) = arrays().find_map(|it| Some((it, with_labels_first(rows, it)?))) {
+        return read(&rows, array, scope).map_err(|error| error.at(line));
+    }
     let (fitting, others): (Vec<_>, Vec<_>) =
         arrays().map(|array| (array, read(rows, array, scope))).partition(|(_, file)| file.is_ok());
     if let [(first, _), (second, _), ..] = fitting[..] {
@@ -30,6 +33,18 @@ pub(super) fn parse(rows: &[Row], scope: Scope<'_>) -> Result<PlanFile> {
     }
     let (_, file) = fitting.into_iter().chain(others).next().expect("the model has such an array");
     file.map_err(|error| error.at(line))
+}
+
+/// The rows with their labels in front, if the header has the array's name over another column.
+fn with_labels_first(rows: &[Row], array: &Array) -> Option<Vec<Row>> {
+    let header = Some(&rows[0].cells).filter(|header| header.len() > array.shape[1])?;
+    let column = header.iter().position(|cell| *cell == array.name)?;
+    let moved = |row: &Row| {
+        let others = row.cells.iter().enumerate().filter(|&(place, _)| place != column);
+        let cells = std::iter::once(row.cell(column)).chain(others.map(|(_, cell)| &**cell));
+        Row { line: row.line, cells: cells.map(str::to_owned).collect() }
+    };
+    Some(rows.iter().map(moved).collect())
 }
 
 fn read(rows: &[Row], array: &Array, scope: Scope<'_>) -> Result<PlanFile> {
