@@ -15,7 +15,7 @@ use crate::progress::Stage;
 const STACK_BYTES: usize = 256 << 20;
 const TICK: Duration = Duration::from_millis(10);
 /// How long an algorithm has to notice its limit and answer.
-const GRACE: Duration = Duration::from_millis(120);
+const GRACE: Duration = Duration::from_millis(80);
 /// After this long, a further signal ends the process, and flattening is no longer waited for.
 const PATIENCE: Duration = Duration::from_secs(1);
 
