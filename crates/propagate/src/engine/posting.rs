@@ -14,7 +14,7 @@ impl Engine {
         self.store.new_cell(0, 1).var().at_least(1)
     }
 
-    /// The atom `var = value`, made if need be. Under [`Undo::Backjump`] a new one is for the root
+    /// The atom `var = value`, made if need be. Under `Undo::Backjump` a new one is for the root
     /// level, or for a value that is left among others.
     pub fn equals(&mut self, var: Var, value: Value) -> Atom {
         self.store.literal(var, value).unwrap_or_else(|| {

@@ -54,9 +54,8 @@ impl Disjunctive {
             }
             task.completion = completion;
         }
-        if let (end, from) = completion
-            && end > due
-        {
+        let (end, from) = completion;
+        if end > due {
             return cx.infer_with(Atom::FALSE, |_, out| self.explain_window(from, from, due, out));
         }
         // The fullest window that opens no later than the task at hand.
