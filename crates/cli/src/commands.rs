@@ -30,6 +30,9 @@ pub trait Command: Send + 'static {
     /// Its default is the answer when time runs out before anything is known.
     type Report: Report + Default + Send;
 
+    /// Whether the report can hold a plan.
+    const MAKES_A_PLAN: bool = false;
+
     fn common(&self) -> &Common;
 
     /// The plan file that the command reads, if any.
@@ -67,7 +70,7 @@ pub fn execute(command: impl Command) -> u8 {
     }
 }
 
-fn answer(command: impl Command) -> Result<Status, Failure> {
+fn answer<C: Command>(command: C) -> Result<Status, Failure> {
     let (common, file_format) = (command.common().clone(), command.file_format());
     if common.model == Path::new("-") && command.plan() == Some(&common.model) {
         return Err(Failure::new("the model and the plan cannot both come from standard input"));
@@ -76,6 +79,7 @@ fn answer(command: impl Command) -> Result<Status, Failure> {
     let file =
         common.output.as_deref().map(|path| OutputFile::new(path, &common.model, command.plan()));
     let file = file.transpose()?;
+    file.iter().filter(|_| !C::MAKES_A_PLAN).try_for_each(OutputFile::check_is_not_csv)?;
     let taken = [command.plan(), common.output.as_deref()];
     let drawing =
         command.svg().map(|path| picture::file(path, &common.model, &taken)).transpose()?;

@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -44,6 +45,7 @@ pub struct Common {
 
     /// Use at most this many threads
     #[arg(long, value_name = "N", default_value = "1", help_heading = SEARCH)]
+    #[arg(value_parser = positive::<NonZeroUsize>)]
     pub threads: NonZeroUsize,
 
     /// Seed the random choices; one thread with one seed gives one result
@@ -76,6 +78,10 @@ impl Common {
         options.threads = within_cores(self.threads);
         options
     }
+}
+
+pub fn positive<T: FromStr>(text: &str) -> Result<T, &'static str> {
+    text.parse().map_err(|_| "expected a whole number from 1")
 }
 
 /// More threads than cores would only slow each other down.

@@ -6,6 +6,8 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use formats::MiniZinc;
+
 use crate::failure::Failure;
 
 /// Writes to standard output. A reader that has gone away, like `head`, is no failure.
@@ -58,13 +60,19 @@ impl OutputFile {
     /// Fails now, rather than after the search, if the file cannot or must not be written.
     pub fn new(path: &Path, model: &Path, plan: Option<&Path>) -> Result<Self, Failure> {
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let is_target = |input: &Path| fs::canonicalize(input).is_ok_and(|input| input == target);
+        let is_target = |input: &Path| {
+            let input = if input == Path::new("-") { Path::new("/dev/stdin") } else { input };
+            target.is_file() && fs::canonicalize(input).is_ok_and(|input| input == target)
+        };
         if path == Path::new("-") {
             return Err(Failure::new(
                 "-o needs a file; for JSON on standard output, use --format json",
             ));
         } else if is_target(model) {
             return Err(Failure::in_file(path, "the result would overwrite the model"));
+        } else if target.is_file() && MiniZinc::is_model(path) {
+            // The model may include it.
+            return Err(Failure::in_file(path, "the result would overwrite a MiniZinc model"));
         } else if target.is_dir() {
             return Err(Failure::in_file(path, "cannot write: it is a directory"));
         }
@@ -79,6 +87,15 @@ impl OutputFile {
 
     pub fn is_csv(&self) -> bool {
         self.name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
+    }
+
+    /// For a result that is no plan.
+    pub fn check_is_not_csv(&self) -> Result<(), Failure> {
+        if self.is_csv() {
+            let cause = "only a plan is written as CSV, and this command makes none";
+            return Err(Failure::in_file(&self.name, cause));
+        }
+        Ok(())
     }
 
     /// Leaves the file as it is, and says so.

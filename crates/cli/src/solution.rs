@@ -20,14 +20,14 @@ pub struct Solution {
     pub objectives: Objectives,
     #[serde(rename = "solution")]
     pub values: Values,
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    labels: Meanings,
+    #[serde(skip_serializing_if = "Meanings::is_empty")]
+    labels: Meanings<'static>,
 }
 
 /// For each variable or array whose values have names, the name of each number.
-type Meanings = BTreeMap<&'static str, BTreeMap<Value, &'static str>>;
+pub type Meanings<'a> = BTreeMap<&'a str, BTreeMap<Value, &'a str>>;
 
-fn meanings(network: &'static Network) -> Meanings {
+pub fn meanings(network: &Network) -> Meanings<'_> {
     let mut meanings = Meanings::new();
     for variable in network.variables() {
         if let (Some(labels), Some(name)) = (&variable.labels, variable.name.split('[').next()) {

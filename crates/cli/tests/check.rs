@@ -92,7 +92,7 @@ fn bad_input_exits_2_with_file_line_and_cause() {
             "other.json: the plan names no variable of the model (it has a, b)",
         ),
         ("tasks.xml text.json", "text.json:2: `end` must be an integer"),
-        ("plan.json tasks.xml", "plan.json:1: expected an XML element"),
+        ("plan.json tasks.xml", "plan.json:1: this JSON is not FlatZinc"),
         ("- -", "the model and the plan cannot both"),
         ("tasks.xml plan.json -o tasks.xml", "tasks.xml: the result would overwrite the model"),
         ("tasks.xml plan.json -o no/such.json", "no/such.json: cannot write: "),

@@ -45,6 +45,82 @@ fn tuesday_is_repaired_from_each_form_of_mondays_plan() {
     }
 }
 
+const DUTIES: &str = "
+array[Person, 1..2] of var Duty: duty; var opt 3..4: room; var opt 7..8: desk;
+constraint duty['Left, top', 1] = Day /\\ duty['Left, top', 2] = Night /\\ absent(room) /\\ absent(desk);
+constraint duty['A&B<C', 1] = Off /\\ duty['A&B<C', 2] != Night;
+";
+
+/// `new.mzn` is `old.mzn` with its enums in another order.
+fn duties() -> Folder {
+    let model =
+        |people, duties| format!("enum Person = {{{people}}}; enum Duty = {{{duties}}};{DUTIES}");
+    Folder::new()
+        .with("old.mzn", &model("'Left, top', 'A&B<C'", "Off, Day, Night"))
+        .with("new.mzn", &model("'A&B<C', 'Left, top'", "Night, Day, Off"))
+}
+
+#[test]
+fn each_form_of_a_plan_follows_its_members_when_they_move() {
+    if !has_minizinc() {
+        return;
+    }
+    let folder = duties();
+    let live = folder.run_on("{\"op\":\"solve\"}\n{\"op\":\"get_plan\"}\n", "live old.mzn").out;
+    let listed = folder.run("enumerate old.mzn --format json").out;
+    let dzn = printed(&folder, "--output-mode dzn old.mzn");
+    let plans: Vec<_> = live.lines().chain(listed.lines().take(2)).chain([&*dzn]).collect();
+    assert_eq!(plans.len(), 5);
+    for plan in plans {
+        assert_eq!(folder.run_on(plan, "check new.mzn -").to_string(), "valid\n[exit 0]", "{plan}");
+    }
+    let table = "duty,1,2\na&b<c,off,day\n\"Left, top\",day,night";
+    let answer = folder.run_on(table, "repair old.mzn --from - --format json").json();
+    assert_eq!(
+        (&answer["distance"], &answer["solution"]["duty[Left top,2]"]),
+        (&json!(0), &json!(3))
+    );
+
+    let lines = folder.run("solve old.mzn --format xcsp").out;
+    assert_eq!(folder.run_on(&lines, "check old.mzn -").to_string(), "valid\n[exit 0]");
+}
+
+#[test]
+fn values_go_by_the_names_that_their_variable_has() {
+    if !has_minizinc() {
+        return;
+    }
+    let folder = duties();
+    let line = |last| {
+        format!(
+            "duty[Left top,1]=Day duty[Left top,2]=Night duty[A&B<C,1]=Off duty[A&B<C,2]={last} room=<> desk=<>\n"
+        )
+    };
+    assert_eq!(
+        folder.run("enumerate old.mzn --add duty[2,2]==Day --add desk==<>").out,
+        line("Day")
+    );
+    assert!(folder.run("count old.mzn --values").out.contains("Off..Day"));
+    let requests = [
+        json!({"op": "narrow", "variables": "duty[2,2]", "domain": "Day..Night"}),
+        json!({"op": "solve"}),
+        json!({"op": "pin", "variables": "duty[2,2]", "value": "Off"}),
+        json!({"op": "solve"}),
+    ];
+    let replies = folder.run_on(&requests.map(|it| format!("{it}\n")).concat(), "live old.mzn").out;
+    let replies: Vec<serde_json::Value> =
+        replies.lines().map(|it| serde_json::from_str(it).unwrap()).collect();
+    assert_eq!(
+        (&replies[1]["solution"]["duty[A&B<C,2]"], &replies[3]["status"]),
+        (&json!(2), &json!("unsat"))
+    );
+
+    let run = folder.with("flag.mzn", "var bool: p;").run_on("p,yes", "check flag.mzn -");
+    assert!(run.err.contains("`p` must be an integer, not `yes`"), "{run}");
+    let run = ward().run("solve ward.mzn --data monday.dzn --add shift[N1,Mon]==Tue");
+    assert!(run.err.contains("`Tue` is not among the values of `shift[N1,Mon]`"), "{run}");
+}
+
 const KINDS: &str = "enum Tint = {Red, 'Sky blue', Green}; enum Id = anon_enum(2); enum Pair = P(Tint) ++ {Nil};
 array[Tint, 0..1, Id] of var Pair: cube; array[Tint] of var bool: lit; array[-1..0] of var set of Tint: mix;
 var set of {1, 5, 6}: sparse; var opt 2..3: maybe; array[1..2] of var opt Tint: spare; var Id: who;

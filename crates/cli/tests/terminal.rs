@@ -81,3 +81,29 @@ fn completions_know_the_commands_and_their_options() {
         assert!(script.contains("repair") && script.contains("time-limit"), "{shell}");
     }
 }
+
+#[test]
+fn slips_on_the_command_line_are_named_and_cost_no_file() {
+    let folder = Folder::new().with("part.mzn", "int: n;");
+    for (arguments, cause) in [
+        ("solve tasks.xml -o part.mzn", "would overwrite a MiniZinc model"),
+        ("count tasks.xml -o count.csv", "only a plan is written as CSV"),
+        ("enumerate tasks.xml -o all.csv", "only a plan is written as CSV"),
+        ("solve tasks.xml --threads 0", "a whole number from 1"),
+    ] {
+        let run = folder.run(arguments);
+        assert!(run.code == Some(2) && run.err.contains(cause), "{arguments}: {run}");
+    }
+    assert_eq!(folder.read("part.mzn"), "int: n;");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_model_on_standard_input_is_not_overwritten() {
+    let folder = Folder::new();
+    let (before, input) =
+        (folder.read("tasks.xml"), std::fs::File::open(folder.path().join("tasks.xml")));
+    let mut command = common::replan(folder.path(), "solve - -o tasks.xml");
+    assert_eq!(command.stdin(input.unwrap()).output().unwrap().status.code(), Some(2));
+    assert_eq!(folder.read("tasks.xml"), before);
+}

@@ -7,6 +7,9 @@ use crate::error::{Error, Result, quoted};
 use crate::limits::ENTRIES;
 use crate::scanner::integer;
 
+/// The array of a formula's variables.
+pub(crate) const TRUTHS: &str = "x";
+
 /// The lines that are not empty or comments, with their numbers. SATLIB's files end at a `%`.
 fn statements(text: &str) -> impl Iterator<Item = (&str, u32)> {
     let lines = text.lines().map(str::trim).zip(1..).take_while(|(line, _)| !line.starts_with('%'));
@@ -82,7 +85,7 @@ fn formula<'a>(
     lines: impl Iterator<Item = (&'a str, u32)>,
 ) -> Result<Network> {
     check_size(count)?;
-    let mut network = declare("x", count, &(0..=1).into())?;
+    let mut network = declare(TRUTHS, count, &(0..=1).into())?;
     let (mut clause, mut start) = (Vec::new(), None);
     let mut end_clause = |clause: &mut Vec<Expr>, line| match clause.len() {
         0 => add(&mut network, 0.into(), line),

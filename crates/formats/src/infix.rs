@@ -5,7 +5,7 @@ mod formula;
 mod functions;
 mod tree;
 
-use csp_core::{Comparison, Constraint, Domain, Expr, Op, Relation, VarId};
+use csp_core::{Comparison, Constraint, Domain, Expr, Op, Relation, VarId, Variable};
 
 use crate::error::{Error, Result};
 use crate::names::Scope;
@@ -48,13 +48,18 @@ pub(crate) fn selection(text: &str, scope: Scope<'_>) -> Result<Vec<VarId>> {
     }
 }
 
-pub(crate) fn domain(text: &str) -> Result<Domain> {
+pub(crate) fn domain(text: &str, variable: Option<&Variable>) -> Result<Domain> {
+    let value = |cursor: &mut Cursor<'_>| {
+        variable
+            .and_then(|it| cursor.member(it.labels.as_ref()?))
+            .map_or_else(|| cursor.integer(), Ok)
+    };
     let (mut cursor, mut ranges) = (Cursor::new(text), Vec::new());
     let is_braced = cursor.eat("{");
     while !if is_braced { cursor.eat("}") } else { cursor.at_end() } {
         let start = cursor.position();
-        let low = cursor.integer()?;
-        let high = if cursor.eat("..") { cursor.integer()? } else { low };
+        let low = value(&mut cursor)?;
+        let high = if cursor.eat("..") { value(&mut cursor)? } else { low };
         if low > high {
             return Err(cursor.place(start, backwards()));
         }

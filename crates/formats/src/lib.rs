@@ -43,7 +43,7 @@ pub use jsplib::{parse_job_shop, read_job_shop};
 pub use minizinc::{MiniZinc, install_minizinc};
 pub use plan::{PlanFile, parse_plan, write_csv};
 pub use source::display_name;
-pub use vocabulary::{Vocabulary, parse_domain};
+pub use vocabulary::{Vocabulary, parse_domain, parse_values};
 pub use xcsp3::{write_instantiation, write_model};
 
 /// Reads the model in a file, which may be compressed with xz or lzma. `-` is standard input.
@@ -61,6 +61,10 @@ pub fn parse_model(text: &str) -> Result<Network, Error> {
     }
     if flatzinc::recognises(text) {
         return parse_flatzinc(text).map(FlatZinc::into_network);
+    }
+    if text.trim_start().starts_with('{') {
+        let cause = "this JSON is not FlatZinc; if it is a plan, name the model first";
+        return Err(Error::malformed(cause).at(1));
     }
     if dimacs::recognises(text) { dimacs::parse(text) } else { xcsp3::parse(text) }
 }

@@ -191,7 +191,20 @@ pub(crate) fn index_place(index: &str, axis: Option<&Labels>) -> Option<usize> {
     let Some(axis) = axis else { return index.parse().ok() };
     let has_numerals = axis.names().first().is_some_and(|name| name.parse::<Value>().is_ok());
     let by_number = || index.parse().ok().filter(|_| !has_numerals);
-    axis.place(axis.value(index.trim_matches('\'')).or_else(by_number)?)
+    axis.place(member(axis, index).or_else(by_number)?)
+}
+
+/// A member of an enum without its quotes, and without what would end an index.
+pub(crate) fn plain_label(name: &str) -> String {
+    let name = name.replace('\'', "").replace(", ", " ").replace(',', " ");
+    name.replace('[', "(").replace(']', ")").replace("..", "…")
+}
+
+/// The value that is called `name`, by replan or by the model.
+pub(crate) fn member(labels: &Labels, name: &str) -> Option<Value> {
+    let is_spelt_otherwise =
+        !labels.names().is_empty() && name.contains(['\'', ',', '[', ']', '.']);
+    labels.value(name).or_else(|| labels.value(&is_spelt_otherwise.then(|| plain_label(name))?))
 }
 
 /// A box of cells in an array.

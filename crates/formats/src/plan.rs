@@ -4,9 +4,8 @@ mod csv;
 mod datum;
 mod dzn;
 mod json;
+mod log;
 mod minizinc;
-
-use std::borrow::Cow;
 
 use csp_core::{Network, Plan, Value, VarId};
 
@@ -34,7 +33,7 @@ pub struct PlanFile {
 /// solver's log with one on its `v` lines, what MiniZinc prints as JSON or as data, or CSV as
 /// [`write_csv`] or a spreadsheet writes it. Of several solutions, the last counts.
 pub fn parse_plan(text: &str, network: &Network) -> std::result::Result<PlanFile, Error> {
-    let text = &*without_colours(source::without_mark(text));
+    let text = &*log::without_colours(source::without_mark(text));
     let scope = Scope { network, names: &Names::of(network) };
     match text.trim_start().bytes().next() {
         Some(b'<') => xcsp3::parse_instantiations(text, scope),
@@ -53,21 +52,10 @@ pub fn parse_plan(text: &str, network: &Network) -> std::result::Result<PlanFile
                 .flatten()
                 .or_else(|| minizinc::verdict(text).map(|verdict| Err(verdict.at(1))))
                 .or_else(|| (!is_log).then(|| csv::parse(text, scope)).flatten())
-                .or_else(|| xcsp3::parse_log(text, scope))
+                .or_else(|| log::parse(text, scope))
                 .unwrap_or_else(|| Err(Error::malformed(NO_PLAN).at(1)))
         }
     }
-}
-
-/// Solvers colour their logs even when they write to a file.
-fn without_colours(text: &str) -> Cow<'_, str> {
-    const START: &str = "\x1b[";
-    let Some((plain, rest)) = text.split_once(START) else { return text.into() };
-    let parts = rest.split(START).flat_map(|part| {
-        let after_code = part.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';');
-        after_code.strip_prefix('m').map_or([START, part], |shown| ["", shown])
-    });
-    std::iter::once(plain).chain(parts).collect()
 }
 
 /// An integer, also when written `3.0`, as data frames export it, while that is still exact.

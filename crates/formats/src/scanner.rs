@@ -97,6 +97,20 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// A [word](Self::word) whose square brackets may hold anything, as in `shift[Night nurse,2]`.
+    pub fn reference(&mut self) -> Result<&'a str> {
+        self.peek();
+        let mut is_inside = false;
+        let goes_on = |byte| {
+            is_inside = (is_inside || byte == b'[') && byte != b']';
+            is_inside || !ends_word(byte)
+        };
+        match self.take_while(goes_on) {
+            "" => Err(self.expected("a name")),
+            reference => Ok(reference),
+        }
+    }
+
     /// Everything up to the next space that is outside all round brackets and braces.
     pub fn phrase(&mut self) -> &'a str {
         self.peek();

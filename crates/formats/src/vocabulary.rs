@@ -1,6 +1,6 @@
 //! Short texts that speak of a network which has already been read.
 
-use csp_core::{Constraint, Domain, Network, VarId};
+use csp_core::{Constraint, Domain, Network, VarId, Variable};
 
 use crate::error::{Error, Result, quoted};
 use crate::names::{Declared, Names, Scope, check_name, next_index, split_indices};
@@ -88,5 +88,10 @@ impl Vocabulary {
 
 /// Reads integers and ranges, such as `0..3 7` or `{0..3, 7}`.
 pub fn parse_domain(text: &str) -> Result<Domain> {
-    infix::domain(source::without_mark(text))
+    infix::domain(source::without_mark(text), None)
+}
+
+/// Like [`parse_domain`], and a value may also go by the name that `variable` has for it.
+pub fn parse_values(text: &str, variable: &Variable) -> Result<Domain> {
+    infix::domain(source::without_mark(text), Some(variable))
 }

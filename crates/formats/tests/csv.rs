@@ -43,6 +43,7 @@ fn empty_cells_are_free_and_lost_rows_are_named() {
     let text = "x,0,1,2\n0,5,,\n1,,1,\n2,7,7,7";
     assert_eq!(read(text, &grid()), Ok(vec![Some(5), None, None, None, Some(1), None]));
     assert_eq!(parse_plan(text, &grid()).unwrap().unknown, ["2"]);
+    assert_eq!(read("x,0,1,2\n1,4,5,6", &grid()).unwrap()[2..4], [None, Some(4)]);
     assert_eq!(parse_plan("variable,value\ny,1\nx[0][0],", &grid()).unwrap().unknown, ["y"]);
 }
 
@@ -64,6 +65,9 @@ fn what_is_ambiguous_is_refused_with_its_cause() {
         ("x[0][0],3,5", "line 1: `x[0][0]` is in a row of 3 cells, not 2"),
         ("x[0][0],3\nx[0][0],4", "line 2: `x[0][0]` is given both 3 and 4"),
         ("1,2,3\n4,5.5,6", "line 2: `x[1][1]` must be an integer, not `5.5`"),
+        ("x,0,1,2\n0,1,2,3\n0,4,5,6", "line 1: the rows' labels are neither the indices of `x`"),
+        ("x,1,2,3\n1,4,5,6", "line 1: the grid is short and starts at 1, but `x` starts at 0"),
+        ("x,Mon,Tue,Wed\n1,4,5,6", "line 1: the grid is short and starts at 1"),
         ("1,2,3", "line 1: the grid has 1 rows of 3 cells"),
         ("1,1,2\n1,0,2\n2,2,2", "line 1: the grid has 3 rows of 3 cells"),
         ("4,1,2,3\n4,0,2,2", "line 1: the grid has 2 rows of 4 cells"),

@@ -50,3 +50,12 @@ fn faults_have_a_line_and_a_cause() {
         assert!(error.starts_with(expected), "{error}");
     }
 }
+
+#[test]
+fn the_last_answer_of_a_sat_solver_is_a_plan() {
+    let network = formats::parse_model("p cnf 3 1\n1 2 0").unwrap();
+    let log = "c hello, world\ns SATISFIABLE\nv -1 2 3 0\nv 1 -2\nv -4 0\n";
+    let file = formats::parse_plan(log, &network).unwrap();
+    let values: Vec<_> = network.variable_ids().map(|x| file.plan.get(x)).collect();
+    assert_eq!((values, file.unknown), (vec![Some(1), Some(0), None], vec!["x[4]".to_owned()]));
+}

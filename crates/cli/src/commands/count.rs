@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use clap::Args;
-use csp_core::{Domain, Network, Value, VarId};
+use csp_core::{Domain, Network, Value, VarId, Variable};
 use fullgraph::ValueCount;
 use serde::Serialize;
 
@@ -13,6 +13,7 @@ use crate::job::{Citing, Job};
 use crate::options::Common;
 use crate::report::{Report, Status, write_table};
 use crate::sets::{self, SetFlags, Tally};
+use crate::solution::{Meanings, meanings};
 
 #[derive(Args)]
 pub struct Count {
@@ -33,6 +34,8 @@ pub struct Counted {
     tally: Tally,
     #[serde(skip_serializing_if = "Option::is_none")]
     values: Option<Vec<Run>>,
+    #[serde(skip_serializing_if = "Meanings::is_empty")]
+    labels: Meanings<'static>,
 }
 
 /// Successive values, each of which is used by `count` solutions.
@@ -42,6 +45,8 @@ struct Run {
     low: Value,
     high: Value,
     count: String,
+    #[serde(skip)]
+    declared: &'static Variable,
 }
 
 impl Command for Count {
@@ -57,12 +62,12 @@ impl Command for Count {
         let refuse = |error: search::Error| job.refuse(network, error.constraint(), error);
         if !self.values {
             let count = fullgraph::count(network, &options).map_err(refuse)?;
-            return Ok(Counted { tally: count.into(), values: None });
+            return Ok(Counted { tally: count.into(), ..Counted::default() });
         }
         let (count, used) = fullgraph::count_values(network, &options).map_err(refuse)?;
         let values = sets::shown(network, &options).into_iter();
         let values = values.flat_map(|id| runs(network, id, &used)).collect();
-        Ok(Counted { tally: count.into(), values: Some(values) })
+        Ok(Counted { tally: count.into(), values: Some(values), labels: meanings(network) })
     }
 }
 
@@ -73,7 +78,8 @@ fn runs(network: &'static Network, id: VarId, used: &[ValueCount]) -> Vec<Run> {
     let open = Domain::from_ranges(used().map(|run| (run.low, run.high)));
     let closed = network[id].domain.intersection(&open.complement());
 
-    let run = |low, high, count| Run { variable: &network[id].name, low, high, count };
+    let declared = &network[id];
+    let run = |low, high, count| Run { variable: &declared.name, low, high, count, declared };
     let mut runs: Vec<_> =
         used().map(|it| run(it.low, it.high, it.solutions.to_string())).collect();
     runs.extend(closed.ranges().iter().map(|&(low, high)| run(low, high, "0".into())));
@@ -94,8 +100,9 @@ impl Report for Counted {
 impl Display for Counted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.tally.fmt(f)?;
-        let row = |Run { variable, low, high, count }: &Run| {
-            let values = if low == high { low.to_string() } else { format!("{low}..{high}") };
+        let row = |Run { variable, low, high, count, declared }: &Run| {
+            let (first, last) = (declared.show(*low), declared.show(*high));
+            let values = if low == high { first.into() } else { format!("{first}..{last}") };
             [variable.to_string(), values, count.clone()]
         };
         let is_exact = self.tally.status == Status::Complete;

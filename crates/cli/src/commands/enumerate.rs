@@ -13,7 +13,7 @@ use fullgraph::Product;
 
 use crate::failure::Failure;
 use crate::job::{Citing, Job};
-use crate::options::{Common, Format};
+use crate::options::{self, Common, Format};
 use crate::output::{self, Draft, OutputFile};
 use crate::progress::Progress;
 use crate::report::{self, Status};
@@ -36,7 +36,7 @@ pub struct Enumerate {
     boxes: bool,
 
     /// Stop after this many solutions, or boxes
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = options::positive::<NonZeroU64>)]
     limit: Option<NonZeroU64>,
 
     #[command(flatten)]
@@ -54,6 +54,7 @@ impl Enumerate {
         common.check_spares_data()?;
         let file = common.output.as_deref().map(|path| OutputFile::new(path, &common.model, None));
         let file = file.transpose()?;
+        file.iter().try_for_each(OutputFile::check_is_not_csv)?;
         let mut job = Job::start(&common)?;
         let failure = |cause| match &file {
             Some(file) => file.failure(&cause),

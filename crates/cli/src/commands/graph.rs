@@ -36,6 +36,7 @@ pub struct Graph {
 
     /// Let pdeg look only this many steps away [default: all the way, unless the model is huge]
     #[arg(long, value_name = "N")]
+    #[arg(value_parser = crate::options::positive::<NonZeroU32>)]
     pdeg_depth: Option<NonZeroU32>,
 
     /// Draw the graph to FILE

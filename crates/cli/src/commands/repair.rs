@@ -74,6 +74,8 @@ struct Nearest {
 impl Command for Repair {
     type Report = Repaired;
 
+    const MAKES_A_PLAN: bool = true;
+
     fn common(&self) -> &Common {
         &self.common
     }

@@ -63,6 +63,8 @@ pub struct Solved {
 impl Command for Solve {
     type Report = Solved;
 
+    const MAKES_A_PLAN: bool = true;
+
     fn common(&self) -> &Common {
         &self.common
     }

@@ -4,13 +4,14 @@
 
 use std::fmt::Write;
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 use csp_core::{Array, Assignment, Domain, Expr, Labels, Value, VarId, Variable};
 
 use super::builder::{Builder, Slot, constant, equality, mistyped};
 use super::program::{Call, Kind, Term};
 use crate::error::{Error, Result, quoted};
 use crate::limits::ENTRIES;
+use crate::names::plain_label;
 
 /// What an optional variable's extra value is called.
 pub(crate) const ABSENT: &str = "<>";
@@ -107,15 +108,14 @@ impl<'a> Builder<'a> {
             self.entries(list)?.iter().map(|&term| self.text(term)).collect::<Result<Vec<_>>>()
         };
         match *self.program.list(call.arguments) {
+            // This one only marks a model as declaring its plan.
+            [name, _] if self.text(name)?.is_empty() => Ok(None),
             [name, members] => {
-                let members = texts(members)?.into_iter().map(|name| name.replace('\'', ""));
+                let members = texts(members)?.into_iter().map(plain_label);
                 let labels = Labels::new(1, members).of_set(self.text(name)?);
-                // These could not be told from the punctuation between indices.
-                if !labels
-                    .names()
-                    .iter()
-                    .any(|name| name.contains([',', '[', ']']) || name.contains(".."))
-                {
+                // Members that have no name, or that now read alike, go by their numbers.
+                let named = labels.names().iter().filter(|name| !name.contains("to_enum("));
+                if named.collect::<AHashSet<_>>().len() == labels.names().len() {
                     enums.insert(self.text(name)?, labels);
                 }
                 Ok(None)

@@ -1,6 +1,6 @@
 //! The words and symbols of typed text, and the places of its faults.
 
-use csp_core::Value;
+use csp_core::{Labels, Value};
 
 use crate::error::{Error, Result, quoted};
 use crate::names::Names;
@@ -95,6 +95,19 @@ impl<'a> Cursor<'a> {
             reference.extend(["[", &inside.join(".."), "]"]);
         }
         Ok(Some(reference))
+    }
+
+    /// Passes the longest of the names in `labels` that comes next, and returns its value.
+    pub fn member(&mut self, labels: &Labels) -> Option<Value> {
+        let is_next = |name: &&String| {
+            let after = self.rest.strip_prefix(name.as_str());
+            !name.is_empty()
+                && !self.sees_integer()
+                && after.is_some_and(|after| word_length(after) == 0)
+        };
+        let name = labels.names().iter().filter(is_next).max_by_key(|name| name.len())?;
+        self.take(name.len());
+        labels.value(name)
     }
 
     #[cold]

@@ -1,6 +1,6 @@
 //! The grammar of formulas, read by precedence climbing.
 
-use csp_core::{Comparison, Expr, Op};
+use csp_core::{Comparison, Expr, Op, VarId, Variable};
 
 use super::backwards;
 use super::cursor::Cursor;
@@ -60,11 +60,19 @@ pub(super) struct Parser<'a> {
     scope: Scope<'a>,
     depth: usize,
     budget: Budget,
+    /// The variable that the present operand is compared with. Its enum is the one that is meant.
+    subject: Option<VarId>,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, scope: Scope<'a>) -> Self {
-        Self { cursor: Cursor::new(text), scope, depth: 0, budget: Budget::default() }
+        Self {
+            cursor: Cursor::new(text),
+            scope,
+            depth: 0,
+            budget: Budget::default(),
+            subject: None,
+        }
     }
 
     pub fn whole(mut self) -> Result<Expr> {
@@ -82,15 +90,28 @@ impl<'a> Parser<'a> {
         let mut tree = self.operand()?;
         while let Some((symbol, op, level)) = self.operator().filter(|next| next.2 > outer) {
             self.cursor.eat(symbol);
+            let subject = if let Expr::Var(x) = tree.expr { Some(x) } else { None };
             tree = match op {
-                Op::In | Op::NotIn => self.membership(&tree, op),
-                Op::Compare(_) => self.comparisons(tree, op),
+                Op::In | Op::NotIn => self.about(subject, |it| it.membership(&tree, op)),
+                Op::Compare(_) => self.about(subject, |it| it.comparisons(tree, op)),
                 Op::Add | Op::Sub => self.sum(tree, op),
                 _ => self.repeated(tree, op, level),
             }?;
         }
         self.depth -= 1;
         Ok(tree)
+    }
+
+    fn about<T>(&mut self, subject: Option<VarId>, read: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.subject, subject);
+        let result = read(self);
+        self.subject = outer;
+        result
+    }
+
+    /// The subject, if it has names for its values.
+    fn named_subject(&self) -> Option<&'a Variable> {
+        Some(&self.scope.network[self.subject?]).filter(|subject| subject.labels.is_some())
     }
 
     fn operator(&self) -> Option<(&'static str, Op, Level)> {
@@ -181,7 +202,10 @@ impl<'a> Parser<'a> {
         let (start, mut ahead) = (self.cursor.position(), self.cursor);
         // In `-2 ** 2` the sign is not the number's.
         let is_base = ahead.eat("-") && ahead.integer().is_ok() && ahead.sees("**");
-        if self.cursor.sees_integer() && !is_base {
+        let members = self.named_subject().and_then(|it| it.labels.as_ref());
+        if let Some(value) = members.and_then(|members| self.cursor.member(members)) {
+            Ok(Tree::leaf(value))
+        } else if self.cursor.sees_integer() && !is_base {
             self.cursor.integer().map(Tree::leaf)
         } else if self.cursor.eat("(") {
             let inner = self.above(Level::Whole)?;
@@ -193,7 +217,7 @@ impl<'a> Parser<'a> {
         } else if self.sees_negation() && self.cursor.eat("not") {
             Tree::apply(Op::Not, [self.above(Level::Not)?])
         } else if let Some(name) = self.cursor.call() {
-            let arguments = self.arguments(")")?;
+            let arguments = self.about(None, |it| it.arguments(")"))?;
             functions::call(name, arguments, &mut self.budget)
                 .map_err(|error| self.cursor.place(start, error))
         } else {
@@ -216,7 +240,11 @@ impl<'a> Parser<'a> {
         } else if let Ok(truth) = reference.parse::<bool>() {
             Ok(Tree::leaf(Expr::Const(truth.into())))
         } else if let Some(value) = self.scope.label(&reference) {
-            Ok(Tree::leaf(Expr::Const(value)))
+            let Some(subject) = self.named_subject() else {
+                return Ok(Tree::leaf(Expr::Const(value)));
+            };
+            let (found, name) = (quoted(&reference), quoted(&subject.name));
+            Err(Error::malformed(format!("{found} is not among the values of {name}")))
         } else {
             self.scope.variables(&reference)?;
             let found = quoted(&reference);

@@ -4,7 +4,7 @@ use csp_core::{Array, Labels, Value, VarId};
 
 use super::PlanFile;
 use crate::error::{Error, Result, quoted};
-use crate::names::{Declared, Scope, index_place};
+use crate::names::{Declared, Scope, index_place, member};
 
 #[derive(Clone, Debug)]
 pub(super) enum Datum {
@@ -67,7 +67,7 @@ impl PlanFile {
 
     /// A member that the enum has lost becomes a value outside it, so that a repair must change it.
     pub(super) fn labelled(&mut self, label: &str, labels: &Labels) -> Value {
-        labels.value(label).unwrap_or_else(|| {
+        member(labels, label).unwrap_or_else(|| {
             if !self.unknown.iter().any(|name| name == label) {
                 self.unknown.push(label.to_owned());
             }

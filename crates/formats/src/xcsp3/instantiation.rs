@@ -25,7 +25,7 @@ pub(super) fn values(
     let (scope, mut targets, mut values) = (instantiation.scope, Vec::new(), Vec::new());
     instantiation.child("list")?.parse(|text| {
         text.repeated(|text| {
-            let word = text.word()?;
+            let word = text.reference()?;
             if unknown.is_some() && !is_slice(word) && scope.variable(word).is_none() {
                 targets.push(Target::Unknown(word.to_owned()));
                 return Ok(());
@@ -78,17 +78,6 @@ pub(crate) fn parse_instantiations(text: &str, scope: Scope<'_>) -> Result<PlanF
     element.finish().map(|()| file)
 }
 
-/// The last instantiation on the `v` lines of a solver's log; `None` if it has no such line.
-pub(crate) fn parse_log(log: &str, scope: Scope<'_>) -> Option<Result<PlanFile>> {
-    let content = |line| str::strip_prefix(line, 'v').filter(|rest| rest.starts_with([' ', '\t']));
-    // The other lines stay as empty ones, so that faults keep their line numbers.
-    let lines: Vec<_> = log.lines().map(|line| content(line).unwrap_or("")).collect();
-    lines
-        .iter()
-        .any(|line| !line.is_empty())
-        .then(|| parse_instantiations(&lines.join("\n"), scope))
-}
-
 /// `solution` as an XCSP3 `<instantiation>` on one line, with its objective value as the `cost`.
 pub fn write_instantiation(
     network: &Network,
@@ -97,6 +86,7 @@ pub fn write_instantiation(
 ) -> String {
     let cost = cost.map(|cost| format!(" cost=\"{cost}\"")).unwrap_or_default();
     let names: String = network.planned().flat_map(|x| [network[x].name.as_str(), " "]).collect();
+    let names = names.replace('&', "&amp;").replace('<', "&lt;");
     let values: String = network.planned().map(|x| format!("{} ", solution[x])).collect();
     let content = format!("<list> {names}</list> <values> {values}</values>");
     format!("<instantiation type=\"solution\"{cost}> {content} </instantiation>")

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use csp_core::{Network, Value};
+use csp_core::{Network, Value, Variable};
 use robust::fragility::{self, Removals};
 use serde::Serialize;
 
@@ -24,6 +24,8 @@ struct Exposure {
     #[serde(flatten)]
     loss: Figures,
     values: Vec<Chance>,
+    #[serde(skip)]
+    declared: &'static Variable,
 }
 
 #[derive(Serialize)]
@@ -39,6 +41,7 @@ impl Losses {
             |&(value, risk, sampled)| Chance { value, chance: Figures::new(risk, sampled) };
         let variables = network.variable_ids().zip(&losses.variables).map(|(x, it)| Exposure {
             variable: &network[x].name,
+            declared: &network[x],
             size: it.size,
             removed: removals.get(&x).copied().unwrap_or(0),
             loss: Figures::new(it.loss, it.sampled),
@@ -70,10 +73,12 @@ impl Display for Losses {
             "complete: each variable's expected loss, and each value's chance of losing its support"
         )?;
         let mut rows = vec![self.total.row(["total".into(), String::new()])];
-        for Exposure { variable, size, loss, values, .. } in self.exposed() {
+        for Exposure { variable, size, loss, values, declared, .. } in self.exposed() {
             rows.push(loss.row([(*variable).into(), format!("all {size}")]));
             let at_risk = values.iter().filter(|it| !it.chance.is_zero());
-            rows.extend(at_risk.map(|it| it.chance.row([String::new(), it.value.to_string()])));
+            rows.extend(
+                at_risk.map(|it| it.chance.row([String::new(), declared.show(it.value).into()])),
+            );
         }
         write_table(f, self.total.header(["variable", "value"]), rows.into_iter())?;
         if let Some(Spread { standard_error, wipe_outs }) = self.total.spread {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use csp_core::{Domain, Limits, Network, Plan, VarId};
 use dyncsp::{Edit, Live, Refusal};
 use formats::Vocabulary;
+use serde_json::json;
 
 use super::reply::{self, Nearest, Reply};
 use super::request::{Message, Request, Values, Variables};
@@ -15,7 +16,7 @@ use crate::edits::added_id;
 use crate::failure::Failure;
 use crate::job::{Job, check_shares_a_name};
 use crate::options::Common;
-use crate::solution::{Named, objective_under};
+use crate::solution::{Named, meanings, objective_under};
 
 pub struct Editor<'a> {
     live: Live,
@@ -76,13 +77,18 @@ impl<'a> Editor<'a> {
                 self.domains(variables, domain, |_, new| new.clone())?
             }
             Request::Pin { variables, value } => {
-                self.select(variables)?.map(|x| Edit::Pin(x, value)).collect()
+                let value = |x| value.as_ref().map(|it| it.of(&self.live.network()[x])).transpose();
+                self.select(variables)?
+                    .map(|x| Ok(Edit::Pin(x, value(x)?)))
+                    .collect::<Result<_, Failure>>()?
             }
             Request::Unpin { variables } => self.select(variables)?.map(Edit::Unpin).collect(),
             Request::Weigh { variables, weight } => {
                 self.select(variables)?.map(|x| Edit::Weigh(x, weight)).collect()
             }
-            Request::SetPlan { solution } => return self.set_plan(solution.into()),
+            Request::SetPlan { solution, labels } => {
+                return self.set_plan(&json!({"solution": solution, "labels": labels}));
+            }
             Request::GetPlan {} => return Ok(self.plan()),
             Request::Solve {} => return self.solve(limit),
             Request::Repair {} => return self.repair(limit),
@@ -107,8 +113,9 @@ impl<'a> Editor<'a> {
         values: Values,
         combine: fn(&Domain, &Domain) -> Domain,
     ) -> Result<Vec<Edit>, Failure> {
-        let (network, given) = (self.live.network(), values.domain()?);
+        let network = self.live.network();
         let edit = |x: VarId| {
+            let given = values.of(&network[x])?;
             let domain = not_empty(&network[x].name, combine(&network[x].domain, &given))?;
             Ok(Edit::SetDomain(x, domain))
         };
@@ -130,9 +137,9 @@ impl<'a> Editor<'a> {
         Ok(Reply::Added { id })
     }
 
-    fn set_plan(&mut self, solution: serde_json::Value) -> Result<Reply<'_>, Failure> {
+    fn set_plan(&mut self, plan: &serde_json::Value) -> Result<Reply<'_>, Failure> {
         let network = self.live.network();
-        let file = formats::parse_plan(&format!(r#"{{"solution": {solution}}}"#), network);
+        let file = formats::parse_plan(&plan.to_string(), network);
         let file = file.map_err(|error| Failure::new(error.cause()))?;
         // An empty plan is a way to start over.
         if !file.unknown.is_empty() {
@@ -147,6 +154,7 @@ impl<'a> Editor<'a> {
         Reply::Plan {
             objective: objective_under(network, plan),
             solution: Named::new(network, plan.iter()),
+            labels: meanings(network),
         }
     }
 
@@ -155,7 +163,8 @@ impl<'a> Editor<'a> {
         let solution =
             outcome.solution.map(|_| Named::new(self.live.network(), self.live.plan().iter()));
         let (status, objectives) = (outcome.status.into(), outcome.objectives.into());
-        Ok(Reply::Solved { status, objectives, bound: outcome.bound, solution })
+        let labels = meanings(self.live.network());
+        Ok(Reply::Solved { status, objectives, bound: outcome.bound, solution, labels })
     }
 
     fn repair(&mut self, limit: Option<Duration>) -> Result<Reply<'_>, Failure> {

@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 use crate::cite::Change;
 use crate::commands::explain::Explained;
 use crate::report::{Objectives, Report, Status};
-use crate::solution::Named;
+use crate::solution::{Meanings, Named};
 
 #[derive(Serialize)]
 #[serde(untagged)]
@@ -23,6 +23,8 @@ pub enum Reply<'a> {
         #[serde(skip_serializing_if = "Option::is_none")]
         objective: Option<Value>,
         solution: Named<'a>,
+        #[serde(skip_serializing_if = "Meanings::is_empty")]
+        labels: Meanings<'a>,
     },
     Solved {
         #[serde(skip)]
@@ -33,6 +35,8 @@ pub enum Reply<'a> {
         bound: Option<Value>,
         #[serde(skip_serializing_if = "Option::is_none")]
         solution: Option<Named<'a>>,
+        #[serde(skip_serializing_if = "Meanings::is_empty")]
+        labels: Meanings<'a>,
     },
     Repaired {
         #[serde(skip)]

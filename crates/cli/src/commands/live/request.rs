@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use csp_core::{Domain, Value};
+use csp_core::{Domain, Value, Variable};
 use serde::Deserialize;
 use serde_json::{Map, Value as Json};
 
@@ -13,16 +13,45 @@ use crate::options;
 #[derive(Deserialize)]
 #[serde(tag = "op", rename_all = "snake_case", deny_unknown_fields)]
 pub enum Request {
-    Add { constraint: String, id: Option<String> },
-    Drop { id: String },
-    Declare { name: String, domain: Values },
-    Narrow { variables: Variables, domain: Values },
-    Widen { variables: Variables, domain: Values },
-    SetDomain { variables: Variables, domain: Values },
-    Pin { variables: Variables, value: Option<Value> },
-    Unpin { variables: Variables },
-    Weigh { variables: Variables, weight: u32 },
-    SetPlan { solution: Map<String, Json> },
+    Add {
+        constraint: String,
+        id: Option<String>,
+    },
+    Drop {
+        id: String,
+    },
+    Declare {
+        name: String,
+        domain: Values,
+    },
+    Narrow {
+        variables: Variables,
+        domain: Values,
+    },
+    Widen {
+        variables: Variables,
+        domain: Values,
+    },
+    SetDomain {
+        variables: Variables,
+        domain: Values,
+    },
+    Pin {
+        variables: Variables,
+        value: Option<Pinned>,
+    },
+    Unpin {
+        variables: Variables,
+    },
+    Weigh {
+        variables: Variables,
+        weight: u32,
+    },
+    SetPlan {
+        solution: Map<String, Json>,
+        #[serde(default)]
+        labels: Map<String, Json>,
+    },
     GetPlan {},
     Solve {},
     Repair {},
@@ -46,6 +75,37 @@ impl Values {
             Self::Text(text) => formats::parse_domain(&text)?,
             Self::List(values) => values.into_iter().collect(),
         })
+    }
+
+    /// As values of `variable`, which may have names for them.
+    pub fn of(&self, variable: &Variable) -> Result<Domain, Failure> {
+        Ok(match self {
+            Self::Text(text) => formats::parse_values(text, variable)?,
+            Self::List(values) => values.iter().copied().collect(),
+        })
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "`value` must be an integer, or the name of one")]
+pub enum Pinned {
+    Number(Value),
+    Name(String),
+}
+
+impl Pinned {
+    pub fn of(&self, variable: &Variable) -> Result<Value, Failure> {
+        match self {
+            Self::Number(value) => Ok(*value),
+            Self::Name(name) => {
+                variable.labels.as_ref().and_then(|it| it.value(name)).ok_or_else(|| {
+                    Failure::new(format!(
+                        "`{}` has no value that is called {name:?}",
+                        variable.name
+                    ))
+                })
+            }
+        }
     }
 }
 

@@ -19,6 +19,7 @@ pub struct AlgorithmChoice {
 
     /// Let pdeg look only this many steps into the constraint graph
     #[arg(long, value_name = "N")]
+    #[arg(value_parser = crate::options::positive::<NonZeroU32>)]
     pdeg_depth: Option<NonZeroU32>,
 }
 

@@ -54,6 +54,8 @@ struct Finding {
 impl Command for Audit {
     type Report = Audited;
 
+    const MAKES_A_PLAN: bool = true;
+
     fn common(&self) -> &Common {
         &self.arguments.common
     }

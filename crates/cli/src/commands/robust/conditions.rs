@@ -83,9 +83,8 @@ fn values_of(
 ) -> Result<Vec<(VarId, Domain)>, Box<dyn std::error::Error>> {
     let (variables, values) =
         text.split_once('=').ok_or("expected VARS=VALUES, such as 'x[]=0,5..9'")?;
-    let (variables, values) =
-        (vocabulary.variables(variables, network)?, formats::parse_domain(values)?);
-    Ok(variables.into_iter().map(|x| (x, values.clone())).collect())
+    let variables = vocabulary.variables(variables, network)?.into_iter();
+    variables.map(|x| Ok((x, formats::parse_values(values, &network[x])?))).collect()
 }
 
 /// Such as `with at most 2 other changes`.

@@ -42,6 +42,8 @@ pub struct Survivor {
 impl Command for Robust {
     type Report = Survivor;
 
+    const MAKES_A_PLAN: bool = true;
+
     fn common(&self) -> &Common {
         &self.common
     }

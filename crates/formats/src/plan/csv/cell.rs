@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
-use csp_core::{Value, Variable};
+use csp_core::{Labels, Value, Variable};
 
 use crate::error::{Error, Result, quoted};
+use crate::names;
 
 /// A spreadsheet takes a cell that begins with one of these for a formula.
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
@@ -48,14 +49,16 @@ fn truth(text: &str) -> Option<Value> {
     (0..).zip(["false", "true"]).find(|(_, word)| word.eq_ignore_ascii_case(text)).map(|it| it.0)
 }
 
+/// The value that is called `text`, in whatever case if only one is.
+pub(super) fn member(labels: &Labels, text: &str) -> Option<Value> {
+    let mut alike = labels.names().iter().filter(|name| name.eq_ignore_ascii_case(text));
+    names::member(labels, text)
+        .or_else(|| labels.value(alike.next().filter(|_| alike.next().is_none())?))
+}
+
 /// The value that `text` gives to `variable`.
 pub(super) fn value(text: &str, variable: &Variable) -> Result<Value> {
-    let labelled = variable.labels.as_ref().and_then(|labels| {
-        let mut alike = labels.names().iter().filter(|name| name.eq_ignore_ascii_case(text));
-        labels
-            .value(text)
-            .or_else(|| labels.value(alike.next().filter(|_| alike.next().is_none())?))
-    });
+    let labelled = variable.labels.as_ref().and_then(|labels| member(labels, text));
     labelled.or_else(|| number(text)).or_else(|| truth(text)).ok_or_else(|| {
         let (name, shown) = (quoted(&variable.name), quoted(text));
         if let Some(example) = variable.labels.as_ref().and_then(|labels| labels.names().first()) {

@@ -78,16 +78,29 @@ fn read(rows: &[Row], array: &Array, scope: Scope<'_>) -> Result<PlanFile> {
     let corner = usize::from(has_stubs && (is_titled || has_corner || first.cells.len() == widest));
     let header: Vec<_> = first.cells[corner..].iter().map(String::as_str).collect();
     let stubs: Vec<_> = body.iter().map(|row| row.cell(0)).collect();
-    let misfit = || {
-        let (name, found) = (quoted(&array.name), [rows.len(), widest]);
-        Error::malformed(format!(
-            "the grid has {} rows of {} cells, with any labels, but {name} has {height} of {width}",
-            found[0], found[1]
-        ))
+    let name = quoted(&array.name);
+    let place = |dimension, labels: Option<&[&str]>, count| {
+        places(array, dimension, labels, count).ok_or_else(|| {
+            Error::malformed(if (is_titled || has_corner) && count == array.shape[dimension] {
+                let what = ["rows", "columns"][dimension];
+                format!("the {what}' labels are neither the indices of {name}, each once, nor numbers in order")
+            } else {
+                format!(
+                    "the grid has {} rows of {widest} cells, with any labels, but {name} has {height} of {width}",
+                    rows.len()
+                )
+            })
+        })
     };
-    let columns =
-        places(array, 1, has_header.then_some(&header[..]), widest - indent).ok_or_else(misfit)?;
-    let lines = places(array, 0, has_stubs.then_some(&stubs[..]), body.len()).ok_or_else(misfit)?;
+    let columns = place(1, has_header.then_some(&header[..]), widest - indent)?;
+    let lines = place(0, has_stubs.then_some(&stubs[..]), body.len())?;
+    let (down, across) =
+        (stubs.first().filter(|_| has_stubs), header.first().filter(|_| has_header));
+    if lacks_an_end(down, &lines, height, across) || lacks_an_end(across, &columns, width, down) {
+        return Err(Error::malformed(format!(
+            "the grid is short and starts at 1, but {name} starts at 0: add the missing rows or columns, empty if need be"
+        )));
+    }
 
     let mut file = PlanFile::default();
     for (places, labels) in [(&lines, &stubs), (&columns, &header)] {
@@ -109,6 +122,19 @@ fn read(rows: &[Row], array: &Array, scope: Scope<'_>) -> Result<PlanFile> {
     Ok(file)
 }
 
+/// Whether labels from 1 may as well lack their last as their first. The other side's first label
+/// settles it, if that is 0.
+fn lacks_an_end(
+    first: Option<&&str>,
+    places: &[Option<usize>],
+    side: usize,
+    other: Option<&&str>,
+) -> bool {
+    let number = |label: Option<&&str>| cell::number(label?);
+    let counts_up = places.iter().zip(1..).all(|(&place, number)| place == Some(number));
+    number(first) == Some(1) && counts_up && places.len() < side && number(other) != Some(0)
+}
+
 /// Where the `count` rows or columns belong: by their labels if those are the array's own indices,
 /// and otherwise in order, which needs all of them. An index that the array has lost is nowhere.
 fn places(
@@ -123,7 +149,9 @@ fn places(
     let numbers: Option<Vec<_>> = labels.iter().map(|label| cell::number(label)).collect();
     let place = |label: &&str| {
         let digits = cell::number(label).map(|number| number.to_string());
-        index_place(digits.as_deref().unwrap_or(label), axis).filter(|&place| place < side)
+        index_place(digits.as_deref().unwrap_or(label), axis)
+            .or_else(|| axis?.place(cell::member(axis?, label)?))
+            .filter(|&place| place < side)
     };
     let places: Vec<_> = labels.iter().map(place).collect();
     let mut known: Vec<_> = places.iter().flatten().collect();
