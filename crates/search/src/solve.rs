@@ -10,7 +10,7 @@ use crate::optimiser::optimise;
 use crate::options::{Algorithm, Options};
 use crate::outcome::{Outcome, Progress, Stats};
 use crate::problem::{Lead, Task};
-use crate::team::{Emphasis, Seat, race};
+use crate::team::{Seat, race};
 use crate::whole::Whole;
 
 /// Finds a solution of `network`, or the best one if it has objectives. Each better solution and
@@ -77,7 +77,8 @@ fn run(
     let ended = match &options.algorithm {
         Algorithm::Auto => {
             let mut solver = options.solver();
-            if seat.emphasis == Emphasis::Variety {
+            // Neighbours in a team start with different ways to branch.
+            if seat.place % 2 == 1 {
                 solver.skip_turn();
             }
             let task = Task::new(network, network.objectives().len(), Lead::Descent);

@@ -22,8 +22,6 @@ pub(crate) enum Emphasis {
     Even,
     /// The leading tactic, and none with an engine of its own.
     Proof,
-    /// Everything but the leading tactic.
-    Variety,
 }
 
 /// What one search is given.
@@ -69,8 +67,8 @@ pub fn race<S: Clone + Send + Sync + 'static>(
         let mut own = Incumbent::silent();
         briefing.iter().for_each(|news| own.hear(news.clone()));
         own.join(link);
-        let emphasis = [Emphasis::Proof, Emphasis::Variety].get(place).copied();
-        let (emphasis, nogoods) = (emphasis.unwrap_or(Emphasis::Even), Some(nogoods));
+        let emphasis = if place == 0 { Emphasis::Proof } else { Emphasis::Even };
+        let nogoods = Some(nogoods);
         let found = member(Seat { place, limits: limits.clone(), emphasis, best: own, nogoods });
         if !matches!(found, Ok(Found { is_exhausted: false, .. })) {
             limits.interrupt.raise();

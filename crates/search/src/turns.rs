@@ -32,7 +32,6 @@ fn weight(emphasis: Emphasis, role: Role) -> f64 {
     match (emphasis, role) {
         (Emphasis::Proof, Role::Apart { .. } | Role::Bare) => 0.0,
         (Emphasis::Proof, Role::Follower { .. }) => 0.4,
-        (Emphasis::Variety, Role::Leader) => 0.15,
         _ => 1.0,
     }
 }

@@ -10,8 +10,8 @@ use super::Solver;
 use crate::link::Link;
 
 /// A nogood is passed on if it has at most so many atoms, over so many levels.
-const MAX_LENGTH: usize = 8;
-const MAX_GLUE: u32 = 4;
+const MAX_LENGTH: usize = 30;
+const MAX_GLUE: u32 = 6;
 /// A solver keeps so many for the other engines of its thread.
 const MAX_RECENT: usize = 1024;
 
