@@ -34,6 +34,7 @@ mod labels;
 mod limits;
 mod network;
 mod operators;
+mod part;
 mod pdeg;
 mod rational;
 pub mod real;
@@ -56,6 +57,8 @@ pub use id::{ConstraintId, VarId};
 pub use labels::Labels;
 pub use limits::{Interrupt, Limits};
 pub use network::{Constraint, Network, Objective, Sense};
+#[doc(hidden)]
+pub use part::Part;
 pub use pdeg::{ProfoundDegree, ProfoundDegrees};
 pub use rational::Rational;
 pub use relation::{

@@ -78,7 +78,7 @@ impl<'a> Nearest<'a> {
             optimise(
                 self.task(values),
                 Region::new(self.disruption, &mut values.clone(), &mut solver),
-                seat,
+                seat.relaying(&options.relay),
             )
         })?;
         found.stats += effort;

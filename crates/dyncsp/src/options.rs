@@ -4,6 +4,7 @@ use std::num::NonZeroU32;
 
 use ahash::AHashMap;
 use csp_core::{ConstraintId, Limits, Network, Objective, VarId};
+use search::optimiser::Relay;
 
 /// Which variable of a conflict [`Epdb`](crate::Epdb) changes. A tie goes to the one whose change
 /// costs least, and then to the one declared last.
@@ -59,6 +60,8 @@ pub struct Options {
     pub kept: Vec<ConstraintId>,
     /// Whether [`explain`](crate::explain) goes on to conflicts that share nothing with the first.
     pub lists_all: bool,
+    #[doc(hidden)]
+    pub relay: Option<Relay>,
 }
 
 impl Default for Options {
@@ -72,6 +75,7 @@ impl Default for Options {
             breaks_ties: false,
             kept: Vec::new(),
             lists_all: false,
+            relay: None,
         }
     }
 }
@@ -85,6 +89,7 @@ impl Options {
         let mut options = search::Options::default();
         (options.limits, options.seed, options.threads) =
             (self.limits.clone(), self.seed, self.threads);
+        options.relay.clone_from(&self.relay);
         options
     }
 

@@ -33,6 +33,8 @@ mod replanner;
 pub mod request;
 mod state;
 #[doc(hidden)]
+pub mod teamwork;
+#[doc(hidden)]
 pub mod wording;
 
 pub use answer::{Answer, Progress, Status};

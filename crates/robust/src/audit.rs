@@ -62,7 +62,7 @@ pub fn audit(
         survives: false,
     };
     let possible = setting.breaks.iter().filter(|broken| setting.can_happen(broken, plan));
-    let mut findings: Vec<_> = possible.map(|broken| unknown(broken)).collect();
+    let mut findings = options.part.of(possible.map(|broken| unknown(broken)).collect());
     // Each break first gets a verdict within the budget, so that one hard case cannot starve the rest.
     for is_thorough in [false, true] {
         for finding in findings.iter_mut().filter(|finding| !finding.is_proved()) {

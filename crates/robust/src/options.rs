@@ -1,6 +1,6 @@
 //! How to look for a super solution.
 
-use csp_core::{Limits, Plan};
+use csp_core::{Limits, Part, Plan};
 
 /// How to search. Both ways are exact.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,6 +27,9 @@ pub struct Options {
     pub maximize: bool,
     /// Values to try first.
     pub hint: Option<Plan>,
+    /// Of the breaks of an audit.
+    #[doc(hidden)]
+    pub part: Part,
 }
 
 /// The paper's improvements. None changes an answer, and by default all are on.

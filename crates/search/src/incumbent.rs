@@ -115,6 +115,10 @@ impl<'a, S: Clone + 'a> Incumbent<'a, S> {
         self.bound
     }
 
+    pub(crate) fn scored(&self) -> Option<&Scored<S>> {
+        self.best.as_deref()
+    }
+
     pub(crate) fn solution(&self) -> Option<&S> {
         self.best.as_ref().map(|best| &best.solution)
     }

@@ -33,6 +33,7 @@ mod options;
 mod outcome;
 mod problem;
 mod random;
+mod relay;
 mod routes;
 mod schedule;
 mod setup;

@@ -9,6 +9,7 @@ use crate::learning::NogoodLink;
 pub use crate::objectives::signed;
 use crate::outcome::Stats;
 pub use crate::problem::{Judgement, Lead, Problem, Task};
+pub use crate::relay::{Relay, Tip};
 use crate::tactic::Search;
 use crate::team::Emphasis;
 pub use crate::team::{Seat, race};
@@ -26,6 +27,7 @@ pub fn optimise<'a, P: Problem>(
     seat: Seat<'a, P::Solution>,
 ) -> Result<Found<P::Solution>, Error> {
     let (mut search, mut stats) = (Search::new(task, problem, seat.best), Stats::default());
+    search.relay = seat.relay;
     // Under several goals, members at different ranks would mislead each other.
     let nogoods = seat.nogoods.filter(|_| task.is_loaded_alike && task.goals <= 1);
     let is_exhausted = Error::or_stopped(run(&mut search, seat.emphasis, nogoods, &mut stats))?;
@@ -67,6 +69,7 @@ fn run<P: Problem>(
             break;
         }
         search.raise_bound(search.cost());
+        search.catch_up()?;
     }
     Ok(true)
 }
@@ -98,7 +101,7 @@ fn close<'a, P: Problem>(
 ) -> Result<bool, Error> {
     let mut has_played = false;
     loop {
-        search.best.catch_up();
+        search.catch_up()?;
         if search.is_closed() {
             return Ok(true);
         } else if search.must_stop() || turns.work(search) >= search.task.most_work {

@@ -7,6 +7,7 @@ use propagate::{Engine, Undo};
 
 use crate::decision_repair::{Config, Dual};
 use crate::learning::{Branching, Solver};
+use crate::relay::Relay;
 use crate::setup::Setup;
 
 /// What stops an incomplete search that has neither a deadline nor a step limit.
@@ -62,6 +63,8 @@ pub struct Options {
     /// The most moves that each search of an algorithm other than `Auto` makes per objective. An
     /// incomplete one that has no deadline either stops after five million.
     pub step_limit: Option<u64>,
+    #[doc(hidden)]
+    pub relay: Option<Relay>,
 }
 
 impl Default for Options {
@@ -75,6 +78,7 @@ impl Default for Options {
             branching: None,
             algorithm: Algorithm::Auto,
             step_limit: None,
+            relay: None,
         }
     }
 }

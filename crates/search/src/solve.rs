@@ -83,7 +83,8 @@ fn run(
             }
             let task = Task::new(network, network.objectives().len(), Lead::Descent);
             let task = Task { is_loaded_alike: true, ..task };
-            return optimise(task, Whole::pending(network, solver, setup.hint), seat);
+            let problem = Whole::pending(network, solver, setup.hint);
+            return optimise(task, problem, seat.relaying(&options.relay));
         }
         Algorithm::DecisionRepair(config) => {
             let walks = (&[(None, config)][..], Schedule::InTurns);

@@ -6,10 +6,11 @@ use csp_core::{Assignment, Value};
 use propagate::{Atom, Error, Var};
 
 use crate::goal::Goal;
-use crate::incumbent::Incumbent;
+use crate::incumbent::{Incumbent, Scored};
 use crate::learning::Solver;
 use crate::outcome::Stats;
 use crate::problem::{Lead, Problem, Task};
+use crate::relay::Relay;
 
 /// What a tactic's step came to, apart from the solutions that it has offered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +57,7 @@ pub(crate) struct Search<'a, P: Problem> {
     pub problem: P,
     pub best: Incumbent<'a, P::Solution>,
     pub goal: Goal,
+    pub relay: Option<Relay>,
     rank: usize,
     /// The best bound on this goal that a tactic has given.
     bound: Value,
@@ -68,7 +70,7 @@ pub(crate) struct Search<'a, P: Problem> {
 impl<'a, P: Problem> Search<'a, P> {
     pub fn new(task: Task<'a>, problem: P, best: Incumbent<'a, P::Solution>) -> Self {
         let (goal, bound, ceiling) = (Goal::default(), Value::MIN, Atom::TRUE);
-        Self { task, problem, best, goal, rank: 0, bound, ceiling, aimed: None }
+        Self { task, problem, best, goal, relay: None, rank: 0, bound, ceiling, aimed: None }
     }
 
     /// Turns to the goal of this rank.
@@ -187,6 +189,22 @@ impl<'a, P: Problem> Search<'a, P> {
     /// Offers a solution of the network that another engine found.
     pub fn adopt(&mut self, values: Assignment) -> Result<(), Error> {
         self.problem.adopt(values)?.into_iter().for_each(|solution| self.best.offer(solution));
+        Ok(())
+    }
+
+    /// Hears what other threads have found, and trades news with other processes.
+    pub fn catch_up(&mut self) -> Result<(), Error> {
+        // A bound may rest on a team mate's solution, and holds for others only once that is heard.
+        self.best.catch_up();
+        let Some(mut relay) = self.relay.take() else { return Ok(()) };
+        let (solutions, bound) = relay.receive(self.task.network);
+        solutions.into_iter().try_for_each(|values| self.adopt(values))?;
+        bound.filter(|_| self.task.goals > 0).into_iter().for_each(|it| self.best.raise_bound(it));
+        if let Some(Scored { costs, solution }) = self.best.scored() {
+            relay.send_solution(costs, || self.problem.values(solution).into_owned());
+        }
+        relay.send_bound(self.best.bound());
+        self.relay = Some(relay);
         Ok(())
     }
 

@@ -10,6 +10,7 @@ use crate::incumbent::{Found, Incumbent};
 use crate::learning::NogoodLink;
 use crate::link::Link;
 use crate::outcome::Stats;
+use crate::relay::Relay;
 
 /// More members than this would add memory and no new ideas.
 const MAX_MEMBERS: usize = 64;
@@ -34,12 +35,18 @@ pub struct Seat<'a, S> {
     pub(crate) best: Incumbent<'a, S>,
     /// For members whose engines are loaded alike.
     pub(crate) nogoods: Option<NogoodLink>,
+    pub(crate) relay: Option<Relay>,
 }
 
 impl<'a, S> Seat<'a, S> {
     /// For a search that has no team.
     pub fn alone(limits: Limits, best: Incumbent<'a, S>) -> Self {
-        Self { place: 0, limits, emphasis: Emphasis::Even, best, nogoods: None }
+        Self { place: 0, limits, emphasis: Emphasis::Even, best, nogoods: None, relay: None }
+    }
+
+    /// The first member speaks for its team to other processes.
+    pub fn relaying(self, relay: &Option<Relay>) -> Self {
+        Self { relay: relay.clone().filter(|_| self.place == 0), ..self }
     }
 
     /// A seed that no other member derives from the team's.
@@ -68,8 +75,8 @@ pub fn race<S: Clone + Send + Sync + 'static>(
         briefing.iter().for_each(|news| own.hear(news.clone()));
         own.join(link);
         let emphasis = if place == 0 { Emphasis::Proof } else { Emphasis::Even };
-        let nogoods = Some(nogoods);
-        let found = member(Seat { place, limits: limits.clone(), emphasis, best: own, nogoods });
+        let seat = Seat::alone(limits.clone(), own);
+        let found = member(Seat { place, emphasis, nogoods: Some(nogoods), ..seat });
         if !matches!(found, Ok(Found { is_exhausted: false, .. })) {
             limits.interrupt.raise();
         }

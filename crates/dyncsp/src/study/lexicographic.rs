@@ -159,9 +159,12 @@ impl Study {
             Aim::Start => (None, None),
             Aim::Goal(rank) => (goals.get(rank), ranked.bounds.get(rank).copied()),
         };
-        let (start, options) = (ranked.best.clone(), Options { limits, ..self.options.clone() });
         let count = goal.and_then(|goal| goal.count.as_ref());
         let offset = count.map_or(0, |count| count.constant);
+        let below_first_goal = matches!(aim, Aim::Goal(0)).then_some(offset);
+        let relay = self.options.relay.as_ref().map(|it| it.for_cost_below(below_first_goal));
+        let options = Options { limits, relay, ..self.options.clone() };
+        let start = ranked.best.clone();
         let mut listener = Listener { goals, ranked, report, aim, offset };
 
         let (is_exhausted, stats) = if count.is_some() || matches!(aim, Aim::Start) {

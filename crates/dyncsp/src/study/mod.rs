@@ -91,6 +91,17 @@ impl Study {
     /// The best solution, within this `share` of the time that is left. `report` hears of each better
     /// solution and bound.
     pub fn best(&mut self, share: f64, report: &mut dyn FnMut(&Ranked)) -> Result<Ranked, Error> {
+        let ranked = self.best_within(share, report);
+        // Later searches are under what-ifs, where a bound is none for other processes.
+        self.options.relay = None;
+        ranked
+    }
+
+    fn best_within(
+        &mut self,
+        share: f64,
+        report: &mut dyn FnMut(&Ranked),
+    ) -> Result<Ranked, Error> {
         let (mut ranked, limits) = (Ranked::default(), self.options.limits.clone());
         self.search(&mut ranked, &[], (Reuse::Nothing, &limits.share(share)), report)?;
         // Without a solution, the rest of the time has no other use.

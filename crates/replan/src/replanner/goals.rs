@@ -45,6 +45,7 @@ impl Replanner {
         terms.goals = self.with_standing(&terms.goals);
         let mut options = budget.for_dyncsp();
         options.breaks_ties = terms.usual == Usual::Changes && terms.goals.minimize.is_empty();
+        options.relay = self.teamwork.relay.clone();
         let has_soft_rules = !terms.goals.soft.is_empty();
         let Scenario { network, plan, goals, soft, past, what_ifs, weights, leads_with_distance } =
             self.scenario(terms, budget)?;

@@ -42,6 +42,7 @@ use crate::handle::Handle;
 use crate::layout::Layout;
 use crate::message::Warning;
 use crate::request::{Budget, Effort, Goals};
+use crate::teamwork::Teamwork;
 pub use open::{ModelKind, Options};
 
 /// A model with a plan. It takes edits, and answers questions about the two.
@@ -70,6 +71,7 @@ pub struct Replanner {
     /// It never goes down, so an id that was handed out is not used for another constraint.
     next_added: u64,
     handle: Handle,
+    teamwork: Teamwork,
     observer: Box<dyn FnMut(Progress<'_>) + Send>,
 }
 
@@ -89,6 +91,15 @@ impl Replanner {
     /// It is called on the thread that made the request.
     pub fn on_progress(&mut self, observer: impl FnMut(Progress<'_>) + Send + 'static) {
         self.observer = Box::new(observer);
+    }
+
+    /// Makes the requests of `work` as one of several processes.
+    #[doc(hidden)]
+    pub fn in_team<T>(&mut self, teamwork: Teamwork, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.teamwork = teamwork;
+        let result = work(self);
+        self.teamwork = Teamwork::default();
+        result
     }
 
     /// The warnings since they were last taken, each once.

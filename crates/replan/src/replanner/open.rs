@@ -150,6 +150,7 @@ impl Replanner {
             journal: Default::default(),
             next_added: 0,
             handle,
+            teamwork: Default::default(),
             observer: Box::new(|_| {}),
         }
     }

@@ -40,6 +40,7 @@ impl Replanner {
         let (Terms { demands, weights, .. }, baseline) = self.repair_terms(request, &budget)?;
         let (mut options, baseline) = (budget.for_dyncsp(), Arc::new(baseline));
         (options.algorithm, options.weights, options.breaks_ties) = (algorithm, weights, true);
+        options.relay = self.teamwork.relay.clone();
         let has_demands = !demands.is_empty();
         if has_demands {
             self.live.assume(demands).map_err(Error::request)?;

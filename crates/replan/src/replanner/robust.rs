@@ -66,7 +66,9 @@ impl Replanner {
         }
         let network = self.live.shared_network();
         (self.observer)(Progress::new(network, search::Progress::new(Some(&plan), None, None)));
-        let audit = robust::audit(network, &plan, &rules, &options(&budget))
+        let mut options = options(&budget);
+        options.part = self.teamwork.part;
+        let audit = robust::audit(network, &plan, &rules, &options)
             .map_err(|error| self.refuse(error.constraint(), error))?;
 
         let (mut repairs, mut unrepairable) = (Vec::new(), Vec::new());

@@ -58,6 +58,7 @@ impl Replanner {
 
         let mut options = budget.for_search();
         (options.algorithm, options.step_limit) = (algorithm, request.tuning.step_limit);
+        options.relay = self.teamwork.relay.clone();
         options.hint = self
             .hint()
             .map(|plan| encoded.as_ref().map_or_else(|| plan.clone(), |it| it.encode(plan)));

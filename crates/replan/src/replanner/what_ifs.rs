@@ -31,6 +31,7 @@ impl Replanner {
             let members = self.with_names(text, |names, network| names.each(text, network));
             terms.what_ifs.extend(members.map_err(|error| Error::in_field("each", text, error))?);
         }
+        terms.what_ifs = self.teamwork.part.of(terms.what_ifs);
         let texts = Arc::new(terms.what_ifs.clone());
         let Pursuit { mut study, appraiser, what_ifs } =
             self.pursue(terms, (baseline, Choices::default()), budget)?;
