@@ -7,7 +7,7 @@ use csp_core::{Domain, Expr, Table, Value};
 
 use crate::atom::{Atom, Cell, Var};
 use crate::linear_relaxation::Linearization;
-use crate::propagators::{Activity, Graph, Matrix, Operation, Rows};
+use crate::propagators::{Activity, Graph, Matrix, Operation, Rows, Term};
 use crate::sum::Sum;
 
 /// Past this many in one model, order literals cost more than they give.
@@ -20,6 +20,11 @@ pub(crate) struct Memo {
     pub tables: TableCache,
     /// For a wide variable, its remainders by constants, each after its modulus.
     pub remainders: AHashMap<Cell, Vec<(Value, Sum)>>,
+    /// The equations with several wide variables, and for each of those the places of its own.
+    pub wide_equations: Vec<WideEquation>,
+    pub equations_of: AHashMap<Cell, Vec<usize>>,
+    /// Those that are being read modulo something, each for the sake of the one before.
+    pub being_read: Vec<usize>,
     /// How many rules have been posted.
     pub posted: u32,
     /// The pairs of terms that constraints were spelled out into.
@@ -144,3 +149,14 @@ pub(crate) struct TableCache {
 
 /// A set of value numbers for each column, as bits. It stands for all their combinations.
 pub(crate) type Cube = Vec<u64>;
+
+/// `when -> wide + narrow = 0`, under `selector`.
+#[derive(Clone)]
+pub(crate) struct WideEquation {
+    pub selector: Atom,
+    pub when: Atom,
+    pub wide: Vec<Term>,
+    pub narrow: Sum,
+    /// Those by which it has been read.
+    pub moduli: Vec<Value>,
+}

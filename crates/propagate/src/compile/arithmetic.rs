@@ -169,7 +169,7 @@ impl Compiler<'_> {
 
     /// `x - y * (x / y)`, which is `x` where `y` is 0.
     pub(super) fn remainder(&mut self, x: Var, y: Var) -> Compiled<Var> {
-        self.define(Definition::Remainder(x, y), |this| {
+        let rest = self.define(Definition::Remainder(x, y), |this| {
             let ((low, high), ys) = (this.bounds(x), this.bounds(y));
             let quotient = this.apply(Operation::Divide, x, y)?;
             let multiple = if ys.0 == ys.1 {
@@ -188,8 +188,13 @@ impl Compiler<'_> {
             if ys.0 == ys.1 && most > 0 {
                 this.note_remainder(x, most + 1, rest)?;
             }
-            this.equal_zero(Atom::TRUE, multiple + rest - x).map(|()| rest)
-        })
+            this.balance(Atom::TRUE, multiple + rest - x).map(|_| rest)
+        })?;
+        match self.bounds(y) {
+            (low, high) if low == high && low.abs() > 1 => self.spread_remainder(x, low.abs())?,
+            _ => {}
+        }
+        Ok(rest)
     }
 
     fn absolute(&mut self, sum: Sum) -> Compiled<Sum> {

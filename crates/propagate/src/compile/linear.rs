@@ -243,9 +243,14 @@ impl Compiler<'_> {
     }
 
     /// Posts `when -> sum = 0`.
-    pub(super) fn equal_zero(&mut self, when: Atom, mut sum: Sum) -> Compiled {
+    pub(super) fn equal_zero(&mut self, when: Atom, sum: Sum) -> Compiled {
+        self.balance(when, sum)?.map_or(Ok(()), |sum| self.state_congruences(when, &sum))
+    }
+
+    /// The same without its congruences. It returns the normalised sum, if that is left to bounds.
+    pub(super) fn balance(&mut self, when: Atom, mut sum: Sum) -> Compiled<Option<Sum>> {
         if let Some(atom) = self.plain_equality(&mut sum)? {
-            return self.clause([!when, atom]);
+            return self.clause([!when, atom]).map(|()| None);
         }
         let has_open_parity = |term: &&Term| term.coefficient % 2 != 0 && !self.is_binary(term.var);
         if sum.terms.iter().filter(has_open_parity).count() <= 1
@@ -263,11 +268,10 @@ impl Compiler<'_> {
             self.linearize(&[!when], |_| Ok(-sum.clone()));
             self.note_inequality(when, &sum);
             self.note_inequality(when, &-sum.clone());
-            return self.post(Equal { when, x, y: -y + saturate(-sum.constant) });
+            return self.post(Equal { when, x, y: -y + saturate(-sum.constant) }).map(|()| None);
         }
-        self.state_remainder(when, &sum)?;
         self.at_most_zero(when, sum.clone())?;
-        self.at_most_zero(when, -sum)
+        self.at_most_zero(when, -sum.clone()).map(|()| Some(sum))
     }
 
     fn differ_from_zero(&mut self, when: Atom, mut sum: Sum) -> Compiled {
