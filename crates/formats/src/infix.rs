@@ -20,6 +20,7 @@ use crate::excerpt::{FORMULA_SHOWN, push_shortened};
 use crate::names::{Scope, check_unambiguous, member};
 use crate::symbols;
 use cursor::Cursor;
+pub use decimals::align as align_scales;
 pub(crate) use formula::Dialect;
 use formula::Parser;
 pub use measures::Measures;

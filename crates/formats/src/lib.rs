@@ -50,7 +50,7 @@ pub use flatzinc::FlatZinc;
 #[doc(hidden)]
 pub use ids::expand_id;
 #[doc(hidden)]
-pub use infix::{Measures, split_list};
+pub use infix::{Measures, align_scales, split_list};
 pub use jsplib::{parse_job_shop, read_job_shop};
 #[doc(hidden)]
 pub use minizinc::{Change, Edition, Flattened};

@@ -44,6 +44,8 @@ pub use error::{Error, ErrorKind};
 pub use handle::Handle;
 pub use layout::{Layout, Table, TableFormat};
 pub use message::{Message, Warning, WarningKind};
+#[doc(hidden)]
+pub use replanner::Image;
 pub use replanner::{ModelKind, Options, Replanner};
 pub use request::Request;
 pub use search::TRACE_TARGET;

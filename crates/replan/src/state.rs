@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use csp_core::Relation;
+use csp_core::{Array, Objective, Relation, Variable};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, ErrorKind};
@@ -35,6 +35,17 @@ pub(crate) enum Redo {
     Post {
         post: String,
         relation: Relation,
+        #[serde(default, skip_serializing_if = "String::is_empty")]
+        text: String,
+    },
+    /// Variables that a program has built, perhaps as the cells of an array.
+    Declare {
+        variables: Vec<Variable>,
+        array: Option<Array>,
+    },
+    /// Objectives that a program has built, in place of the model's.
+    Optimize {
+        objectives: Vec<Objective>,
     },
 }
 

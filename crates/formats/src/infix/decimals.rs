@@ -6,7 +6,8 @@ use crate::error::{Error, Result};
 
 /// Brings the `operands` of `op`, each with its scale, to one scale where `op` needs that. Returns the
 /// scale of the result.
-pub(super) fn align(op: Op, operands: &mut [(&mut Expr, Value)]) -> Result<Value> {
+#[doc(hidden)]
+pub fn align(op: Op, operands: &mut [(&mut Expr, Value)]) -> Result<Value> {
     if operands.iter().all(|&(_, scale)| scale == 1) {
         return Ok(1);
     }

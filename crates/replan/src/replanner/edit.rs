@@ -12,7 +12,6 @@ use super::measured::is_placeholder;
 use crate::error::Error;
 use crate::message::{Message, Warning};
 use crate::request::{Pinned, Request, Values};
-use crate::state::Redo;
 use crate::wording::quoted;
 
 impl Replanner {
@@ -29,15 +28,8 @@ impl Replanner {
 
     /// Adds a constraint that a program has built, under an id that is not in use.
     pub fn post_as(&mut self, id: &str, relation: impl Into<Relation>) -> Result<(), Error> {
-        let relation = relation.into();
-        self.apply(vec![Edit::Add(Constraint::new(
-            id.into(),
-            None,
-            String::new(),
-            relation.clone(),
-        ))])?;
-        self.note(format!("add {id}"), [Entry::Made(Redo::Post { post: id.into(), relation })]);
-        Ok(())
+        let rule = Constraint::new(id.into(), None, String::new(), relation.into());
+        self.post_all(id, vec![(rule, None)])
     }
 
     /// Drops the constraints with these ids. A group's id, `cover`, stands for every `cover[k]`,

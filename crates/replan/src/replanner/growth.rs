@@ -6,6 +6,7 @@ use csp_core::{
 use dyncsp::Edit;
 
 use super::Replanner;
+use super::journal::Entry;
 use crate::error::Error;
 use crate::message::Message;
 use crate::request::{Amount, Extend, Grow, Request};
@@ -62,7 +63,7 @@ impl Replanner {
         }
         let slice = slice_at(&array, dimension, side);
         network.replace_array(place, array).map_err(Error::request)?;
-        self.remodel(network, format!("grow {slice}"), Request::Grow(request.clone()))?;
+        self.remodel(network, format!("grow {slice}"), Request::Grow(request.clone()).into())?;
         Ok(slice)
     }
 
@@ -104,10 +105,14 @@ impl Replanner {
                     .map_err(Error::request)?;
             }
         }
-        self.remodel(network, format!("extend {}", request.id), Request::Extend(request.clone()))
+        self.remodel(
+            network,
+            format!("extend {}", request.id),
+            Request::Extend(request.clone()).into(),
+        )
     }
 
-    fn growable(&self) -> Result<Network, Error> {
+    pub(super) fn growable(&self) -> Result<Network, Error> {
         self.require_integers()?;
         if self.edition().is_some() {
             return Err(Error::request(
@@ -117,9 +122,14 @@ impl Replanner {
         Ok(self.network().clone())
     }
 
-    fn remodel(&mut self, network: Network, what: String, request: Request) -> Result<(), Error> {
+    pub(super) fn remodel(
+        &mut self,
+        network: Network,
+        what: String,
+        entry: Entry,
+    ) -> Result<(), Error> {
         self.apply(vec![Edit::Remodel(network.into(), self.live.edition() + 1)])?;
-        self.note(what, [request.into()]);
+        self.note(what, [entry]);
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use csp_core::Constraint;
 use formats::MiniZinc;
 use serde_json::{Map, Value as Json};
 
@@ -57,13 +58,16 @@ impl Replanner {
         let mut try_to = |next: &mut Self, edit: Redo| {
             let shown = serde_json::to_string(&edit).unwrap_or_else(|_| "a constraint".into());
             let made = match edit {
-                Redo::Post { .. } => Err(Error::request("it was built for the other model")),
+                Redo::Post { .. } | Redo::Optimize { .. } => {
+                    Err(Error::request("it was built for the other model"))
+                }
+                Redo::Declare { variables, array } => next.declare_all(variables, array),
                 Redo::Request(request)
                     if matches!(*request, Request::Grow(_) | Request::Extend(_)) =>
                 {
                     Err(Error::request("the new model is taken to have this"))
                 }
-                Redo::Request(request) => next.answer(*request),
+                Redo::Request(request) => next.answer(*request).map(drop),
             };
             doubts.extend(
                 made.err().map(|error| Message::new(format_args!("left out {shown}: {error}"))),
@@ -124,7 +128,11 @@ impl Replanner {
         };
         for (place, edit) in state.edits.into_iter().enumerate() {
             let made = match edit {
-                Redo::Post { post, relation } => next.post_as(&post, relation),
+                Redo::Post { post, relation, text } => {
+                    next.post_all("", vec![(Constraint::new(post, None, text, relation), None)])
+                }
+                Redo::Declare { variables, array } => next.declare_all(variables, array),
+                Redo::Optimize { objectives } => next.set_objectives(objectives),
                 Redo::Request(request) if request.edits_the_model() => {
                     next.answer(*request).map(drop)
                 }

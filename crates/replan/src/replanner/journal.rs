@@ -13,6 +13,8 @@ pub(super) struct Journal<M> {
     settled: Vec<Redo>,
     /// One for each step of the [`Live`] model. The first may instead be the load that made it.
     recent: VecDeque<Step<M>>,
+    /// How many were pushed and not popped.
+    steps: u64,
 }
 
 pub(super) struct Step<M> {
@@ -44,12 +46,21 @@ impl From<Request> for Entry {
 
 impl<M> Default for Journal<M> {
     fn default() -> Self {
-        Self { settled: Vec::new(), recent: VecDeque::new() }
+        Self::after(Vec::new())
     }
 }
 
 impl<M> Journal<M> {
+    pub fn after(settled: Vec<Redo>) -> Self {
+        Self { settled, recent: VecDeque::new(), steps: 0 }
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
     pub fn push(&mut self, step: Step<M>) {
+        self.steps += 1;
         if self.recent.len() == Live::HISTORY {
             self.settle_first();
         }
@@ -57,7 +68,7 @@ impl<M> Journal<M> {
     }
 
     pub fn pop(&mut self) -> Option<Step<M>> {
-        self.recent.pop_back()
+        self.recent.pop_back().inspect(|_| self.steps -= 1)
     }
 
     pub fn settle_all(&mut self) {
@@ -98,6 +109,7 @@ fn settle(edits: &mut Vec<Redo>, entry: Entry) {
     for place in (0..edits.len()).rev() {
         let is_its_origin = match &edits[place] {
             Redo::Post { post, .. } => *post == id,
+            Redo::Declare { .. } | Redo::Optimize { .. } => false,
             Redo::Request(request) => match &**request {
                 Request::Add { id: added, .. } => added.as_ref() == Some(&id),
                 Request::Pin { variables, .. } => id.strip_prefix("pin ") == Some(variables),

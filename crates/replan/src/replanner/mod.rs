@@ -2,6 +2,7 @@
 
 mod appraiser;
 mod baseline;
+mod building;
 mod check;
 mod degrees;
 mod dispatch;
@@ -13,6 +14,7 @@ mod goals;
 mod graph;
 mod growth;
 mod history;
+mod image;
 mod journal;
 mod measured;
 mod open;
@@ -43,6 +45,7 @@ use crate::layout::Layout;
 use crate::message::Warning;
 use crate::request::{Budget, Effort, Goals};
 use crate::teamwork::Teamwork;
+pub use image::Image;
 pub use open::{ModelKind, Options};
 
 /// A model with a plan. It takes edits, and answers questions about the two.
