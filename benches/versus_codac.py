@@ -69,7 +69,9 @@ def children_seconds() -> float:
 
 
 def main(binary: str) -> None:
-    print("| Model | Codac's form | Its boundary | Its seconds | Our boundary | Our seconds | Ratio |")
+    print(
+        "| Model | Codac's form | Its boundary | Its seconds | Our boundary | Our seconds | Ratio |"
+    )
     print("|---|---|--:|--:|--:|--:|--:|")
     for case in CASES:
         for form, is_centred in [("centred", True), ("natural", False)]:

@@ -2,15 +2,23 @@
 
 use anyhow::Result;
 
-/// Cheapest first. The last is the README's test command.
-const STEPS: [&str; 4] = [
+use crate::workspace::cargo;
+
+/// Cheapest first.
+const LINTS: [&str; 3] = [
     "fmt --all --check",
     "clippy --workspace --all-targets --locked -- --deny warnings",
     "check --workspace --all-targets --locked",
-    "test --workspace",
 ];
 
 pub fn run() -> Result<()> {
     crate::layers::run()?;
-    STEPS.into_iter().try_for_each(crate::workspace::cargo)
+    LINTS.into_iter().try_for_each(cargo)?;
+    test()
+}
+
+/// The README's test command.
+pub fn test() -> Result<()> {
+    cargo("test --workspace")?;
+    crate::python::run(&Default::default())
 }

@@ -1,12 +1,14 @@
-//! Installs the binary in both ways, and runs the README's example with it outside the checkout.
+//! Installs the binary and the Python package, each in two ways, and runs the README's examples
+//! with them outside the checkout.
 
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use clap::Args;
+use clap::{Args, ValueEnum};
 
+use crate::python::Environment;
 use crate::workspace::{self, cargo_command, complete, root};
 
 #[derive(Args)]
@@ -14,9 +16,73 @@ pub struct Settings {
     /// The profile to install with; `dev` is quicker
     #[arg(long, default_value = "release")]
     profile: String,
+    /// Install only this
+    #[arg(long, value_name = "PRODUCT")]
+    only: Option<Product>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Product {
+    /// With cargo, from git and from its packages
+    Binary,
+    /// With pip, from the wheel and from git
+    Python,
 }
 
 pub fn run(settings: &Settings) -> Result<()> {
+    if settings.only != Some(Product::Python) {
+        install_binary(settings)?;
+    }
+    if settings.only != Some(Product::Binary) {
+        install_python(settings)?;
+    }
+    eprintln!("each installation prints what the README shows");
+    Ok(())
+}
+
+fn install_python(settings: &Settings) -> Result<()> {
+    let (scratch, root) = (tempfile::tempdir()?, root().canonicalize()?);
+    // The package has a release profile of its own, which its `pyproject.toml` names.
+    let profile =
+        (settings.profile != "release").then(|| format!("--profile={}", settings.profile));
+    let wheel = Environment::of_tools()?.build_wheel(profile.as_deref().as_slice())?;
+    let url = format!("git+file://{}#subdirectory=crates/python", root.display());
+    for (way, source) in [("wheel", wheel.into_os_string()), ("git", url.into())] {
+        let folder = scratch.path().join(way);
+        let environment = Environment::create(folder.clone())?;
+        let mut pip = environment.pip();
+        pip.env("CARGO_TARGET_DIR", root.join("target"));
+        pip.env("MATURIN_PEP517_ARGS", profile.as_deref().unwrap_or_default());
+        complete(pip.arg(source).current_dir(&folder))?;
+        follow_readme(&folder)
+            .and_then(|()| follow_python(&environment, &folder))
+            .with_context(|| format!("pip's installation from {way}"))?;
+    }
+    Ok(())
+}
+
+fn follow_python(environment: &Environment, folder: &Path) -> Result<()> {
+    let readme = fs::read_to_string(root().join("README.md"))?;
+    let mut blocks = readme.split("```").skip_while(|block| !block.starts_with("python\n"));
+    let code = blocks.next().and_then(|block| block.strip_prefix("python\n"));
+    let shown = blocks.nth(1).and_then(|block| block.strip_prefix("text\n"));
+    let (code, shown) = code.zip(shown).context("the README has no Python example")?;
+    let python = || Command::new(environment.program("python"));
+    expect(python().args(["-c", code]).current_dir(folder), shown)?;
+    // The tests run on the dev profile, so only this shows that the real one unwinds.
+    let panic = "import replan\ntry: replan._native.Terms.of([]).at(0)\nexcept replan.Error: exit()\nexit(1)";
+    ensure!(python().args(["-c", panic]).output()?.status.success(), "a panic ends Python");
+    Ok(())
+}
+
+fn expect(command: &mut Command, shown: &str) -> Result<()> {
+    let output = command.output()?;
+    let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    ensure!(output.status.success() && printed == shown, "it prints\n{printed}");
+    Ok(())
+}
+
+fn install_binary(settings: &Settings) -> Result<()> {
     let (scratch, root) = (tempfile::tempdir()?, root().canonicalize()?);
     let (scratch, target) = (scratch.path(), root.join("target"));
     let install = |way: &str| {
@@ -39,7 +105,14 @@ pub fn run(settings: &Settings) -> Result<()> {
     // Installing is what verifies the packages.
     complete(
         cargo_command()
-            .args(["package", "--workspace", "--no-verify", "--target-dir"])
+            .args([
+                "package",
+                "--workspace",
+                "--exclude",
+                "replan-python",
+                "--no-verify",
+                "--target-dir",
+            ])
             .arg(&target),
     )?;
     let mut from_packages = install("packages");
@@ -59,9 +132,7 @@ pub fn run(settings: &Settings) -> Result<()> {
         }
     }
     complete(&mut from_packages)?;
-    follow_readme(&scratch.join("packages")).context("the installation from the packages")?;
-    eprintln!("both installations print what the README shows");
-    Ok(())
+    follow_readme(&scratch.join("packages")).context("the installation from the packages")
 }
 
 /// Runs the first example on copies of its files, with the binary that is installed in `folder`.
@@ -76,13 +147,10 @@ fn follow_readme(folder: &Path) -> Result<()> {
         fs::create_dir_all(folder.join(file).with_file_name(""))?;
         fs::copy(root().join(file), folder.join(file))?;
     }
-    let output = Command::new(folder.join("bin/replan"))
-        .args(words(arguments))
-        .current_dir(folder)
-        .output()?;
-    let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-    ensure!(output.status.success() && printed == shown, "it prints\n{printed}");
-    Ok(())
+    expect(
+        Command::new(folder.join("bin/replan")).args(words(arguments)).current_dir(folder),
+        shown,
+    )
 }
 
 /// The words of a command, of which one in single quotes may have spaces.

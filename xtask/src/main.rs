@@ -8,6 +8,7 @@ mod install;
 mod intervals;
 mod layers;
 mod measure;
+mod python;
 mod workspace;
 
 use std::path::PathBuf;
@@ -27,7 +28,7 @@ enum Task {
     /// Rerun the experiment of a paper, and plot it
     #[command(subcommand)]
     Experiment(experiment::Experiment),
-    /// Install the last commit from git and from its packages, and try the README's example
+    /// Install the binary and the Python package as users do, and try the README's examples
     Install(install::Settings),
     /// Check the crates' dependencies against the page on the architecture, and their modules for cycles
     Layers,
@@ -36,6 +37,10 @@ enum Task {
         /// The folder of `.itl` files
         folder: PathBuf,
     },
+    /// Build the wheel, and run ruff, mypy and pytest
+    Python(python::Settings),
+    /// Run the tests of all the crates, and then those of the Python package with its lints
+    Test,
 }
 
 fn main() -> ExitCode {
@@ -47,6 +52,8 @@ fn main() -> ExitCode {
         Task::Install(settings) => install::run(&settings),
         Task::Layers => layers::run(),
         Task::Intervals { folder } => intervals::run(&folder),
+        Task::Python(settings) => python::run(&settings),
+        Task::Test => ci::test(),
     };
     if let Err(error) = outcome {
         eprintln!("error: {error:#}");

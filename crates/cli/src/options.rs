@@ -85,13 +85,7 @@ impl Common {
     }
 
     pub fn check_spares_data(&self, output: Option<&Path>) -> Result<(), Failure> {
-        let Some(Ok(target)) = output.map(std::fs::canonicalize) else {
-            return Ok(());
-        };
-        match self.data.iter().find(|data| data.canonicalize().is_ok_and(|data| data == target)) {
-            Some(data) => Err(Failure::in_file(data, "the result would overwrite the data")),
-            None => Ok(()),
-        }
+        crate::output::check_spares_data(&self.data, output)
     }
 }
 

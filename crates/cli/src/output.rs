@@ -5,8 +5,8 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use replan::TableFormat;
 use replan::files::{is_foreign_workbook, is_minizinc};
+use replan::{Replanner, TableFormat, Warning};
 use serde::de::IgnoredAny;
 
 use crate::failure::Failure;
@@ -27,6 +27,16 @@ pub fn try_print(bytes: &[u8]) -> io::Result<()> {
 
 pub fn cannot_print(cause: &io::Error) -> Failure {
     Failure::new(format!("cannot write to standard output: {cause}"))
+}
+
+pub fn check_spares_data(data: &[PathBuf], output: Option<&Path>) -> Result<(), Failure> {
+    let Some(Ok(target)) = output.map(fs::canonicalize) else {
+        return Ok(());
+    };
+    match data.iter().find(|data| data.canonicalize().is_ok_and(|data| data == target)) {
+        Some(data) => Err(Failure::in_file(data, "the result would overwrite the data")),
+        None => Ok(()),
+    }
 }
 
 /// The file of `-o`.
@@ -89,6 +99,31 @@ impl OutputFile {
             return Err(Failure::in_file(&self.name, cause));
         }
         Ok(())
+    }
+
+    /// Writes the plan that `replanner` holds, in the form that the file's name asks for.
+    pub fn save_plan(
+        &self,
+        replanner: &Replanner,
+        keeps_layout: bool,
+        inputs: &[PathBuf],
+    ) -> Result<Vec<Warning>, Failure> {
+        let plan = replanner.get_plan();
+        // The file may hold the plan that was read.
+        if plan.solution.is_empty() {
+            return Err(Failure::new("there is no plan to save"));
+        }
+        let Some(format) = self.table_format(keeps_layout)? else {
+            let text = serde_json::to_string_pretty(&plan).expect("every key is a string") + "\n";
+            return self.write(text.as_bytes(), true).map(|()| Vec::new());
+        };
+        let table = replanner.plan_as_table(format).map_err(Failure::new)?;
+        self.write_table(&table.bytes, inputs).map(|()| table.warnings)
+    }
+
+    pub fn save_state(&self, replanner: &Replanner) -> Result<(), Failure> {
+        self.check_is_no_table()?;
+        self.write(replanner.state()?.to_json(&self.name)?.as_bytes(), true)
     }
 
     /// Writes a plan as a table. Someone's own workbook has sheets, formulas and colours that the new

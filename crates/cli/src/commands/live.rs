@@ -150,9 +150,7 @@ impl Live {
                 Ok(reply::line(tag, &json!({"status": "ok"}), &warnings))
             }
             Order::SaveState(order) => {
-                let file = self.output_file(replanner, &order.output)?;
-                file.check_is_no_table()?;
-                file.write(replanner.state()?.to_json(&order.output)?.as_bytes(), true)?;
+                self.output_file(replanner, &order.output)?.save_state(replanner)?;
                 Ok(reply::line(tag, &json!({"status": "ok"}), &[]))
             }
             Order::Ask { request, wants_progress } => {
@@ -170,8 +168,7 @@ impl Live {
             return Err(Failure::new("`output` needs a file; `get_plan` replies with the plan"));
         }
         let (model, data) = replanner.files();
-        Common { data: [&self.common.data, data].concat(), ..self.common.clone() }
-            .check_spares_data(Some(path))?;
+        output::check_spares_data(&[&self.common.data, data].concat(), Some(path))?;
         model.map(|model| OutputFile::new(path, model, None)).transpose()?;
         let file = OutputFile::new(path, &self.common.model, None)?;
         // A pipe may be that of the replies.
@@ -182,19 +179,9 @@ impl Live {
     }
 
     fn save(&self, replanner: &Replanner, order: &SavePlan) -> Result<Vec<Warning>, Failure> {
-        let (file, plan) = (self.output_file(replanner, &order.output)?, replanner.get_plan());
-        // The file may hold the plan that was read.
-        if plan.solution.is_empty() {
-            return Err(Failure::new("there is no plan to save"));
-        }
         let keeps_layout = order.keep_layout.unwrap_or(self.tables.keep_layout);
-        let Some(format) = file.table_format(keeps_layout)? else {
-            let text = serde_json::to_string_pretty(&plan).expect("every key is a string") + "\n";
-            return file.write(text.as_bytes(), true).map(|()| Vec::new());
-        };
-        let table = replanner.plan_as_table(format).map_err(Failure::new)?;
         let inputs: Vec<_> = self.common.data.iter().chain([&self.common.model]).cloned().collect();
-        file.write_table(&table.bytes, &inputs).map(|()| table.warnings)
+        self.output_file(replanner, &order.output)?.save_plan(replanner, keeps_layout, &inputs)
     }
 }
 

@@ -29,20 +29,21 @@ enum Action {
 }
 
 impl MiniZinc {
-    pub fn execute(self) -> u8 {
+    pub fn execute(self, program: Option<PathBuf>) -> u8 {
         let done = match self.action {
-            Action::Install { dir } => install(dir),
+            Action::Install { dir } => install(dir, program),
             Action::Run(backend) => backend.answer(),
         };
         done.map_or_else(|failure| failure.report(), |()| 0)
     }
 }
 
-fn install(chosen: Option<PathBuf>) -> Result<(), Failure> {
+fn install(chosen: Option<PathBuf>, program: Option<PathBuf>) -> Result<(), Failure> {
     let folder = chosen.clone().or_else(users_solvers);
     let folder =
         folder.ok_or_else(|| Failure::new("there is no home folder; name one with --dir"))?;
-    let program = env::current_exe()
+    let program = program
+        .map_or_else(env::current_exe, Ok)
         .map_err(|cause| Failure::new(format!("cannot find this program: {cause}")))?;
     let program =
         program.to_str().ok_or_else(|| Failure::in_file(&program, "the path is not UTF-8"))?;

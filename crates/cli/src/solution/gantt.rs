@@ -46,7 +46,7 @@ fn times((span, height): Use<'_>, values: &Assignment) -> Option<[f64; 2]> {
 
 fn rows<'a>(values: &Values<'a>) -> Vec<(&'a str, Vec<Bar<'a>>)> {
     let (network, mut before, mut rows) = (values.network, values.assignment.clone(), Vec::new());
-    values.old.iter().for_each(|(&x, change)| before[x] = change.from);
+    values.old.iter().for_each(|(&x, &(old, _))| before[x] = old);
     let bar = |task: Use<'_>| {
         let name = match task.0.origin {
             Expr::Var(x) if !network[x].is_introduced => network[x].name.as_str(),

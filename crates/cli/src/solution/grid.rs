@@ -52,7 +52,7 @@ impl<'a> Table<'a> {
         self.rows.truncate(MAX_ROWS);
         let shown = || self.rows.iter().flat_map(|(_, row)| row.iter().flatten().copied());
         let text = |x: VarId| match values.old.get(&x) {
-            Some(change) => format!("{}→{}", change.old(), values.show(x)),
+            Some((_, old)) => format!("{old}→{}", values.show(x)),
             None => values.show(x).into(),
         };
         let labels = self.rows.iter().map(|(label, _)| label).chain(&self.headings[..1]);

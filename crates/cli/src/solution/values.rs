@@ -16,8 +16,8 @@ const MAX_ROWS: usize = 60;
 pub struct Values<'a> {
     pub network: &'a Network,
     pub assignment: &'a Assignment,
-    /// What the changed variables were.
-    pub old: BTreeMap<VarId, &'a Change>,
+    /// What the changed variables were, and how that reads.
+    pub old: BTreeMap<VarId, (Value, Cow<'a, str>)>,
     /// The variables that have happened, ascending.
     pub past: &'a [VarId],
     pub now: Option<Value>,
@@ -41,7 +41,7 @@ impl Display for Values<'_> {
 
 impl<'a> Values<'a> {
     pub fn new(solution: &'a Solution, changes: &'a [Change]) -> Self {
-        let old = changes.iter().map(|change| (change.id, change)).collect();
+        let old = changes.iter().map(|change| (change.id, (change.from, change.old()))).collect();
         Self {
             network: solution.network(),
             assignment: solution.values(),
