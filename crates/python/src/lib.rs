@@ -12,6 +12,7 @@ mod outline;
 mod packing;
 mod reply;
 mod session;
+mod teamwork;
 mod term;
 mod terms;
 mod text;
@@ -32,7 +33,10 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::{expr::Expr, outline::Outline, session::Session, terms::Terms, values::Values};
+    use crate::{
+        expr::Expr, outline::Outline, session::Session, teamwork::Teamwork, terms::Terms,
+        values::Values,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

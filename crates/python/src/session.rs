@@ -14,6 +14,7 @@ use crate::model::Model;
 use crate::outline::{Axis, Outline, array_over};
 use crate::packing::{pack, unpack};
 use crate::reply::{self, Reply};
+use crate::teamwork::Teamwork;
 use crate::term::Term;
 use crate::terms::Terms;
 use crate::text::formula;
@@ -226,11 +227,13 @@ impl Session {
     /// Answers a request of `live`. It returns the JSON, the new plan, the old plan of a repair, and
     /// whether Ctrl-C cut a question short. `hear` gets the JSON and the plan of each piece of news,
     /// and whether the request has been asked to stop.
+    #[pyo3(signature = (request, hear, teamwork = None))]
     fn ask(
         &self,
         py: Python<'_>,
         request: &str,
         hear: Option<Py<PyAny>>,
+        teamwork: Option<&Teamwork>,
     ) -> Result<(String, Option<Values>, Option<Values>, bool)> {
         let mut request: Request = serde_json::from_str(request).map_err(|cause| {
             let cause = cause.to_string();
@@ -247,12 +250,12 @@ impl Session {
                 &self.brake,
                 |outbox| {
                     self.brake.connect(model.replanner().handle());
-                    reply::answer(
-                        model.replanner(),
-                        request,
-                        outline.as_ref().map(Py::get),
-                        hear.is_some().then_some(outbox),
-                    )
+                    let share = teamwork.map(Teamwork::share).unwrap_or_default();
+                    let (outline, outbox) =
+                        (outline.as_ref().map(Py::get), hear.is_some().then_some(outbox));
+                    model
+                        .replanner()
+                        .in_team(share, |it| reply::answer(it, request, outline, outbox))
                 },
                 |py, Reply { json, found, .. }| {
                     let Some((hear, outline)) = hear.as_ref().zip(outline.as_ref()) else {
@@ -277,6 +280,11 @@ impl Session {
 
     fn stop(&self) {
         self.brake.pull();
+    }
+
+    /// Whether `stop` was called since the last request began.
+    fn is_stopped(&self) -> bool {
+        self.brake.is_pulled()
     }
 
     fn outline(&self, py: Python<'_>) -> Result<Py<Outline>> {

@@ -28,6 +28,8 @@ class Effort(TypedDict, total=False):
     seed: int | None
     add: Any
     drop: str | Iterable[str]
+    #: A `replan.ray.Cluster`, for the questions that it names.
+    cluster: Any
 
 
 class Goals(Effort, total=False):

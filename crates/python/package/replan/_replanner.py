@@ -6,6 +6,7 @@ import json
 import os
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from replan import _keys
@@ -153,6 +154,8 @@ class Replanner(Editor):
     def _ask(self, op: str, plan: Any, keys: Mapping[str, Any], hear: Hear | None = None) -> Answer:
         started, keys = time.perf_counter(), dict(keys)
         added, dropped = keys.pop("add", None), keys.pop("drop", None)
+        cluster = keys.pop("cluster", None)
+        ask = self._session.ask if cluster is None else partial(cluster._ask, self)
         request = _keys.request(op, keys, self._adopt)
         before = self._session.steps()
         try:
@@ -164,7 +167,7 @@ class Replanner(Editor):
             if added is not None:
                 self._add_each(added)
             supposed = self._session.steps()
-            answer = self._answer(*self._session.ask(request, hear))
+            answer = self._answer(*ask(request, hear))
             if supposed > planned:
                 found = self.get_plan() if self._session.steps() > supposed else None
                 self._rewind(planned)
