@@ -1,7 +1,8 @@
 //! A model as a Python object. It takes one call at a time, and `stop` at any time.
 
 use std::path::PathBuf;
-use std::sync::{Mutex, TryLockError};
+use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
+use std::thread::{self, ThreadId};
 
 use pyo3::prelude::*;
 use replan::model::{Domain, Labels, Sense, Value, Variable};
@@ -29,6 +30,14 @@ pub struct Session {
     /// There is none after a panic, which may have left it in any state.
     model: Mutex<Option<Model>>,
     brake: Brake,
+    turn: Mutex<Option<Turn>>,
+}
+
+/// A question with the edits around it, between which no other thread may come.
+struct Turn {
+    thread: ThreadId,
+    /// For looking names up while the model is busy.
+    outline: Option<Py<Outline>>,
 }
 
 /// Inclusive ranges, or their text.
@@ -53,7 +62,12 @@ fn variable(name: &str, domain: Ranges, names: Option<Vec<String>>) -> Result<Va
 
 impl Session {
     fn holding(replanner: Option<Replanner>) -> Self {
-        Self { model: Mutex::new(Some(Model::new(replanner))), brake: Brake::default() }
+        let model = Mutex::new(Some(Model::new(replanner)));
+        Self { model, brake: Brake::default(), turn: Mutex::default() }
+    }
+
+    fn turn(&self) -> MutexGuard<'_, Option<Turn>> {
+        self.turn.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// A session of the replanner that `open` makes. Ctrl-C raises.
@@ -67,15 +81,15 @@ impl Session {
     }
 
     fn with<T>(&self, work: impl FnOnce(&mut Model) -> Result<T>) -> Result<T> {
+        let busy = || Fault::request("the model is busy with a request; only `stop` reaches it");
         let mut slot = match self.model.try_lock() {
             Ok(slot) => slot,
             Err(TryLockError::Poisoned(slot)) => slot.into_inner(),
-            Err(TryLockError::WouldBlock) => {
-                return Err(Fault::request(
-                    "the model is busy with a request; only `stop` reaches it",
-                ));
-            }
+            Err(TryLockError::WouldBlock) => return Err(busy()),
         };
+        if self.turn().as_ref().is_some_and(|turn| turn.thread != thread::current().id()) {
+            return Err(busy());
+        }
         let lost = || Fault::Internal("a bug in replan has made this model unusable".into());
         let model = slot.as_mut().ok_or_else(lost)?;
         let result = guard(|| work(model));
@@ -245,6 +259,12 @@ impl Session {
             let needs_outline =
                 hear.is_some() || matches!(&request, Request::Repair(it) if it.solution);
             let outline = needs_outline.then(|| model.outline(py)).transpose()?;
+            let lend = |outline| {
+                if let Some(turn) = &mut *self.turn() {
+                    turn.outline = outline;
+                }
+            };
+            lend(outline.as_ref().map(|it| it.clone_ref(py)));
             let (reply, interrupt) = worker::run(
                 py,
                 &self.brake,
@@ -265,6 +285,7 @@ impl Session {
                     hear.call1(py, (json, values, self.brake.is_pulled())).map(drop)
                 },
             );
+            lend(None);
             let is_cut_short = interrupt.is_some();
             let Reply { json, found, old } = match (reply, interrupt) {
                 (Err(fault @ Fault::Internal(_)), _) | (Err(fault), None) => return Err(fault),
@@ -288,7 +309,8 @@ impl Session {
     }
 
     fn outline(&self, py: Python<'_>) -> Result<Py<Outline>> {
-        self.with(|model| Ok(model.outline(py)?))
+        let lent = self.turn().as_ref().and_then(|it| Some(it.outline.as_ref()?.clone_ref(py)));
+        lent.map_or_else(|| self.with(|model| Ok(model.outline(py)?)), Ok)
     }
 
     /// The names of the variables that `text` selects.
@@ -318,7 +340,20 @@ impl Session {
         })
     }
 
-    /// A number that each step raises by one, and each `undo` lowers. The draft ends here.
+    /// Keeps the model for this thread until `end`, and returns `steps`.
+    fn begin(&self, py: Python<'_>) -> Result<u64> {
+        self.with(|model| {
+            let steps = py.detach(|| model.replanner().steps());
+            *self.turn() = Some(Turn { thread: thread::current().id(), outline: None });
+            Ok(steps)
+        })
+    }
+
+    fn end(&self) {
+        self.turn().take();
+    }
+
+    /// A number that each step raises by one, and each `undo` lowers.
     fn steps(&self) -> Result<u64> {
         self.with(|model| Ok(model.replanner().steps()))
     }

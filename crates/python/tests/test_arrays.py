@@ -155,6 +155,13 @@ def test_the_members_of_a_group_have_labels(ward):
     assert ward.solve(drop=["leave[N1..N2,..]", "nights[N3]"]).status == "sat"
 
 
+def test_rules_along_the_edges_of_a_graph_are_numbered():
+    model = replan.Model()
+    colour = model.declare("colour", range(2), ["a", "b", "c"])
+    model.add(colour[["a", "a", "b"]] != colour[["b", "c", "c"]], id="edge")
+    assert [rule.id for rule in model.explain().conflict] == ["edge[0]", "edge[1]", "edge[2]"]
+
+
 def test_a_group_is_added_whole_or_not_at_all():
     model = replan.Model()
     x = model.declare("x", range(3), 3)

@@ -21,7 +21,7 @@ def test_progress_has_each_better_plan_on_the_callers_thread(golomb):
     def note(news):
         threads.add(threading.current_thread())
         if news.solution is not None:
-            assert news.value("mark")[-1] == news.best == news.objective
+            assert news.value(golomb["mark"])[-1] == news.best == news.objective
             assert news.bound is None or news.bound <= news.best
             lengths.append(news.best)
         if len(lengths) == 2:
@@ -50,6 +50,24 @@ def test_another_thread_runs_meanwhile_and_stops_the_question(golomb):
     solver.join()
     assert answers[0].stats.seconds < PATIENCE
     assert golomb.solve(time_limit=0.2).stats.seconds >= 0.2
+
+
+def test_no_thread_comes_between_a_question_and_its_edits():
+    model, refusals = replan.Model(), []
+    x = model.declare("x", range(5))
+
+    def intrude():
+        with pytest.raises(replan.RequestError, match="busy") as refusal:
+            model.add(x == 0)
+        refusals.append(refusal)
+
+    def rules():
+        intruder = threading.Thread(target=intrude)
+        intruder.start()
+        intruder.join()
+        yield x > 2
+
+    assert (model.count(add=rules()).count, len(refusals), model.count().count) == (2, 1, 5)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")

@@ -140,11 +140,18 @@ class Axis:
         axis.is_rearranged = True
         return axis
 
-    def for_names(self, separator: str) -> tuple[int, int, list[str]]:
-        """Its first index, its size and any names, from which cells get their own."""
+    def for_ids(self) -> tuple[int, int, list[str]]:
+        """Like `for_names`, for the members of a group. Labels that repeat give way to numbers."""
+        if isinstance(self.labels, range):
+            return self.for_names()
+        names = [spell(label, ",") for label in self.labels]
+        return 0, self.size, names if len(set(names)) == self.size else []
+
+    def for_names(self) -> tuple[int, int, list[str]]:
+        """Its first index, its size and any names, from which variables get their own."""
         if isinstance(self.labels, range) and self.labels.step == 1:
             return self.labels.start, self.size, []
-        names = [spell(label, separator) for label in self.labels]
+        names = self.names
         if "" in names:
             raise RequestError("a label cannot be empty")
         if len(set(names)) < len(names):

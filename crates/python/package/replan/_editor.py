@@ -65,7 +65,7 @@ class Editor:
         if not axes:
             return self._session.declare(name, values, names)
         made = tuple(map(Axis.of, axes))
-        terms = self._session.declare_array(name, values, names, [it.for_names(" ") for it in made])
+        terms = self._session.declare_array(name, values, names, [it.for_names() for it in made])
         self._names = replace(self._names, axes={**self._names.axes, name: made})
         return Array._of(terms, made, name)
 
@@ -89,7 +89,7 @@ class Editor:
             terms, axes = parts(constraint)
         if not axes:
             return self._session.post(terms.at(0), id)
-        return self._session.post_group(terms, id, [axis.for_names(",") for axis in axes])
+        return self._session.post_group(terms, id, [axis.for_ids() for axis in axes])
 
     def drop(self, id: str | Iterable[str]) -> None:
         """Drops rules, groups, or ranges of members such as `cover[0..2]`."""

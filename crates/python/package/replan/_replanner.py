@@ -157,7 +157,7 @@ class Replanner(Editor):
         cluster = keys.pop("cluster", None)
         ask = self._session.ask if cluster is None else partial(cluster._ask, self)
         request = _keys.request(op, keys, self._adopt)
-        before = self._session.steps()
+        before = self._session.begin()
         try:
             if plan is not None:
                 self.set_plan(plan)
@@ -178,6 +178,8 @@ class Replanner(Editor):
             if not isinstance(error, InternalError):
                 self._rewind(before)
             raise
+        finally:
+            self._session.end()
         seconds = time.perf_counter() - started
         answer.stats = Record({"seconds": seconds, **answer.__dict__.get("stats", {})})
         return answer
