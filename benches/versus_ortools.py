@@ -1,13 +1,12 @@
 """Times building a roster beside OR-Tools' `CpModel`, and a live edit with its repair.
 
-Usage: python benches/versus_ortools.py    (after `pip install crates/python ortools`)
+Usage: python benches/versus_ortools.py    (after `pip install ./crates/python ortools`)
 """
 
 import gc
-import random
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ PEOPLE, DAYS, SHIFTS = 100, 365, 4
 OFF, EARLY, NIGHT = 0, 1, 3
 COVER, MOST_DAYS = 21, 250
 COSTS = np.random.default_rng(1).integers(1, 10, (PEOPLE, DAYS, SHIFTS))
-ROUNDS, EDITS = 7, 1000
+ROUNDS, NODES = 7, 20_000
 
 
 def in_loops(model: Any, flag: Callable[[str], Any], total: Callable[[Any], Any]) -> Any:
@@ -82,31 +81,49 @@ def time_building() -> None:
         print(f"  {name:36}{1000 * median:7.0f} ms{median / reference:7.2f} of CpModel's best")
 
 
-def time_editing() -> None:
-    """Someone falls ill on a random working day. On most days, another must then come in."""
-    model, rng = replan_in_arrays(), random.Random(2)
-    x = model["x"]
-    pattern = np.array([1, 2, 3, 0, 1, 2, 3, 0, 0, 1, 2, 3, 0, 0])
-    shift = pattern[np.add.outer(np.arange(PEOPLE), np.arange(DAYS)) % len(pattern)]
-    started = time.perf_counter()
-    assert model.repair(np.eye(SHIFTS, dtype=int)[shift]).distance == 0
-    print(f"Reading a plan, and the first repair: {time.perf_counter() - started:.2f} s")
-    print(f"A live edit and its repair, {EDITS} times")
-    for name, keys in [("with the whole plan", {}), ("solution=False", {"solution": False})]:
-        times = []
-        for person, day in rng.sample(np.argwhere(shift != OFF).tolist(), EDITS):
-            started = time.perf_counter()
-            model.add(x[person, day, OFF] == 1, id="ill")
-            answer = model.repair(**keys)
-            times.append(1000 * (time.perf_counter() - started))
-            assert answer.status == "optimal"
-            assert answer.distance
-            model.undo()
-            model.drop("ill")
-        median, slow = statistics.median(times), statistics.quantiles(times, n=10)[-1]
-        print(f"  {name:36}{median:7.2f} ms median{slow:7.2f} ms for nine in ten")
+def time_edits(name: str, model: replan.Model, bans: Iterable[replan.Expr]) -> None:
+    """Each ban is added, repaired and dropped again. Its repair becomes the next plan."""
+    times = []
+    for ban in bans:
+        started = time.perf_counter()
+        model.add(ban, id="ban")
+        answer = model.repair(time_limit=10)
+        times.append(1000 * (time.perf_counter() - started))
+        assert answer.distance
+        model.drop("ban")
+    median, slow = statistics.median(times), statistics.quantiles(times, n=10)[-1]
+    print(f"  {name:36}{median:7.2f} ms at the median,{slow:7.2f} ms for nine in ten")
+
+
+def edit_colouring() -> None:
+    """The model of `benches/live.rs`: six colours for a random graph of average degree eight."""
+    model, rng = replan.Model(), np.random.default_rng(2)
+    colour = model.declare("colour", range(6), NODES)
+    ends = rng.integers(0, NODES, 4 * NODES)
+    model.add(colour[ends] != colour[(ends + rng.integers(1, NODES, len(ends))) % NODES])
+    model.solve()
+    nodes = (colour[node] for node in rng.integers(0, NODES, 2000))
+    time_edits(f"colouring, {NODES} nodes", model, (x != model.get_plan().value(x) for x in nodes))
+
+
+def edit_roster(people: int, days: int) -> None:
+    """The roster above without costs, and with the shift as the value. Someone falls ill."""
+    model, rng = replan.Model(), np.random.default_rng(2)
+    shift = model.declare("shift", range(SHIFTS), people, days)
+    model.add((shift[:, :-1] == NIGHT).implies(shift[:, 1:] != EARLY))
+    model.add((shift != OFF).sum(axis=1) <= MOST_DAYS * days // DAYS)
+    model.add([(shift == s).sum(axis=0) >= COVER * people // PEOPLE for s in range(1, SHIFTS)])
+    turn = np.array([1, 2, 3, 0, 1, 2, 3, 0, 0, 1, 2, 3, 0, 0])
+    plan = turn[np.add.outer(np.arange(people), np.arange(days)) % len(turn)]
+    assert model.repair(plan).distance == 0
+    cells = (shift[rng.integers(people), rng.integers(days)] for _ in range(300))
+    bans = (x == OFF for x in cells if model.get_plan().value(x) != OFF)
+    time_edits(f"roster, {people} people by {days} days", model, bans)
 
 
 if __name__ == "__main__":
     time_building()
-    time_editing()
+    print("A live edit and its repair")
+    edit_colouring()
+    edit_roster(20, 28)
+    edit_roster(PEOPLE, DAYS)
