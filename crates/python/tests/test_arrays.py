@@ -47,7 +47,11 @@ def fixed(numbers, *axes):
         lambda x: x[:, :1] * x[:1],
         lambda x: np.int64(7) % (2 * x + 1) + x // -3 + abs(-x) ** 2,
         lambda x: x * np.float32(0.5) + x / 4,
-        lambda x: sum(x),
+        lambda x: sum(x) + np.sum(x, axis=0),
+        lambda x: [1, -2, 3] @ x[0, 0] + x[0, 0] @ x[1, 1],
+        lambda x: NUMBERS[1, :3] @ x[0, 0] - x[0, 1] @ NUMBERS[1, :3],
+        lambda x: x[0] @ [1, -2, 3],
+        lambda x: np.dot(x[0], [1, -2, 3]),
     ],
 )
 def test_an_array_works_as_numpy_does(form):
@@ -55,6 +59,12 @@ def test_an_array_works_as_numpy_does(form):
     found, expected = plan.value(form(x)), form(NUMBERS)
     assert np.shape(found) == np.shape(expected)
     assert np.array_equal(found, expected)
+
+
+def test_the_extreme_of_several_arrays_is_cell_by_cell():
+    x, plan = fixed(NUMBERS)
+    assert np.array_equal(plan.value(replan.maximum(0, x)), np.maximum(0, NUMBERS))
+    assert np.array_equal(plan.value(replan.minimum(x[0], x[1])), NUMBERS[:2].min(axis=0))
 
 
 def test_an_index_is_a_label_in_any_of_its_forms():
@@ -111,6 +121,9 @@ def test_pandas_is_matched_by_labels_on_either_side():
         assert np.array_equal(plan.value(table - x), NUMBERS[:4, :, 1] - numbers)
     assert np.array_equal(plan.value(costs <= x), NUMBERS[:4, :, 1] <= numbers)
     assert np.array_equal(plan.value(x[costs.T > 0]), numbers[NUMBERS[:4, :, 1] > 0])
+    assert np.array_equal(plan.value(x.T @ pay), by_row.sum(axis=0))
+    with pytest.raises(TypeError, match="lose this array's labels"):
+        pay[1:] @ x
     assert x[pay > 20].labels[0] == ["N3", "N4"]
     assert plan.to_dict(pay * x[0, 0]) == dict(pay * numbers[0, 0])
 
@@ -176,6 +189,7 @@ def test_a_name_must_be_new_and_readable():
     model = replan.Model()
     model.declare("x", bool, 2)
     model.declare("y[0]", bool)
+    assert [name in model for name in ("x", "x[1]", "y[0]", "y")] == [True, True, True, False]
     for _ in ("before the first question", "after it"):
         for name, *axes in [("x",), ("x[5]",), ("y[0]",), ("y", 2), ("a b",), ("z[0]", 2), ("",)]:
             with pytest.raises(replan.RequestError):
@@ -200,7 +214,10 @@ def test_a_domain_has_many_forms(domain, size):
     assert model.count().count == size
 
 
-@pytest.mark.parametrize("domain", [(0, 9), [], range(0), [0.5], 9, ["a", 1], ["a", "a"], "x"])
+@pytest.mark.parametrize(
+    "domain",
+    [(0, 9), [], range(0), [0.5], 9, ["a", 1], ["a", "a"], "x", range(2**70), range(0, 2**40, 2)],
+)
 def test_a_bad_domain_is_refused(domain):
     with pytest.raises((replan.RequestError, TypeError)):
         replan.Model().declare("x", domain)

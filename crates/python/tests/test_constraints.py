@@ -144,7 +144,7 @@ def n_values(rng, x):
 
 @case
 def extremes(rng, x):
-    rule = replan.maximum(x[:3], 1) - x[1:4].min() == x[4]
+    rule = replan.maximum(x[:3], 1).max() - replan.minimum(x[1:4]) == x[4]
     return rule, lambda v: max(*v[:3], 1) - min(v[1:4]) == v[4]
 
 

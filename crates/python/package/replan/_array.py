@@ -92,6 +92,12 @@ class Array:
             return iter(self._terms.tolist())
         return (Array._of(_take(self._terms, row), self._axes[1:]) for row in self._places)
 
+    def __array__(self, dtype: object = None, copy: object = None) -> NDArray[Any]:
+        # With this, `series @ array` would go by position.
+        if not all(axis.numbered for axis in self._axes):
+            raise TypeError("numpy would lose this array's labels; write `(costs * x).sum()`")
+        return np.array(self._terms.tolist(), dtype=object).reshape(self.shape)
+
     def __getitem__(self, key: Any) -> Any:
         keys = key if type(key) is tuple else (key,)
         if len(keys) == len(self._axes):
@@ -151,8 +157,8 @@ class Array:
         ]
         return Array._of(_take(self._terms, self._places[chosen]), (Axis(labels),))
 
-    def sum(self, axis: Dimensions = None) -> Any:
-        """The sum of all cells; or with `axis`, an array of the sums along it."""
+    def sum(self, axis: Dimensions = None, *, out: None = None) -> Any:
+        """The sum of all cells, or an array of the sums along `axis`. `out` serves `numpy.sum`."""
         return self._reduce("+", axis)
 
     def min(self, axis: Dimensions = None) -> Any:
@@ -209,6 +215,12 @@ class Array:
 
     def __ne__(self, other: object) -> Array:  # type: ignore[override]
         return _combine_arrays("!=", [self, other])
+
+    def __matmul__(self, other: Any) -> Any:
+        return _product(self, other)
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return _product(other, self)
 
     def __neg__(self) -> Array:
         return _combine_arrays("-", [self])
@@ -375,6 +387,18 @@ def combine(symbol: str, *operands: Any) -> Any:
 def _combine_arrays(symbol: str, operands: list[Any]) -> Array:
     array: Array = combine(symbol, *operands)
     return array
+
+
+def _product(left: Any, right: Any) -> Any:
+    """`left @ right`, of which one has a single axis and the other at most two."""
+    a, b = parts(left)[1], parts(right)[1]
+    if not (a and b and len(a) + len(b) <= 3):
+        raise RequestError("`@` takes a vector, and a vector or a matrix")
+    if not (is_pandas(left) or is_pandas(right)) and a[-1].size != b[0].size:
+        raise RequestError(f"`@` needs axes of one size, and has {a[-1].size} and {b[0].size}")
+    if len(b) == 2:
+        right = right.T if is_pandas(right) else Array(right).T
+    return combine("*", left, right).sum(axis=-1)
 
 
 def _members(values: Iterable[Any]) -> list[Expr]:

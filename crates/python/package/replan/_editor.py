@@ -50,6 +50,13 @@ class Editor:
         """The array or the variable with this name."""
         return self._names.find(name, self._session.outline())
 
+    def __contains__(self, name: str) -> bool:
+        outline = self._session.outline()
+        return outline.variable(name) is not None or name in dict(outline.arrays())
+
+    # Indexing alone would make Python take it for a list.
+    __iter__ = None
+
     def variables(self, variables: Any) -> list[str]:
         """The name of each of `variables`, in the model's order."""
         names = _keys.selection(variables, self._adopt)
@@ -80,6 +87,10 @@ class Editor:
         if isinstance(constraint, str):
             added: str = self._edit("add", constraint=constraint, id=id)["id"]
             return added
+        if id == "":
+            raise RequestError("an id cannot be empty")
+        if isinstance(constraint, list) and any(isinstance(it, str) for it in constraint):
+            raise TypeError("a group is made of expressions; add each text by itself")
         if isinstance(constraint, Iterable) and not (
             isinstance(constraint, Array | Mapping) or is_pandas(constraint)
         ):

@@ -1,4 +1,4 @@
-"""Functions of expressions. Where they take terms, each may be a list or an array of them."""
+"""Functions of expressions."""
 
 from __future__ import annotations
 
@@ -10,23 +10,27 @@ from replan._errors import RequestError
 from replan._native import Expr, Terms
 
 
-def minimum(*terms: Any) -> Expr:
-    """The least of the terms."""
-    return flat(terms).reduce("min", 1).at(0)
+def _extreme(symbol: str, terms: tuple[Any, ...]) -> Any:
+    return combine(symbol, *terms) if len(terms) > 1 else flat(terms).reduce(symbol, 1).at(0)
 
 
-def maximum(*terms: Any) -> Expr:
-    """The greatest of the terms."""
-    return flat(terms).reduce("max", 1).at(0)
+def minimum(*terms: Any) -> Any:
+    """The least member of one list or array; or the least of several terms, cell by cell."""
+    return _extreme("min", terms)
+
+
+def maximum(*terms: Any) -> Any:
+    """The greatest member of one list or array; or the greatest of several terms, cell by cell."""
+    return _extreme("max", terms)
 
 
 def all_of(*rules: Any) -> Expr:
-    """Whether every one of the rules holds. Added, they are cited and dropped as one."""
+    """Whether all the rules hold, in any lists or arrays. They are cited and dropped as one."""
     return flat(rules).reduce("&", 1).at(0)
 
 
 def any_of(*rules: Any) -> Expr:
-    """Whether at least one of the rules holds."""
+    """Whether at least one of the rules holds, in any lists or arrays."""
     return flat(rules).reduce("|", 1).at(0)
 
 

@@ -19,6 +19,8 @@ from replan._native import Expr
 #: Turns an object of another library into a variable or an array, and leaves any other alone.
 Adopt = Callable[[Any], Any]
 
+_MOST_VALUES = 2**24
+
 
 class Effort(TypedDict, total=False):
     """What any question takes. `add` and `drop` hold for that question only."""
@@ -192,8 +194,13 @@ def formulas(expressions: Any) -> list[str]:
 
 def ranges(values: Any) -> list[tuple[int, int]]:
     """The inclusive ranges of a `range` or a list of integers."""
-    if isinstance(values, range) and values.step == 1:
-        return [(values.start, values.stop - 1)]
+    if isinstance(values, range):
+        if max(abs(values.start), abs(values.stop)) >= 2**63:
+            raise RequestError(f"{values} has too many digits")
+        if values.step == 1:
+            return [(values.start, values.stop - 1)]
+        if values[_MOST_VALUES:]:
+            raise RequestError(f"a range with a step may have {_MOST_VALUES} values")
     if isinstance(values, tuple) and len(values) == 2:
         low, high = values
         raise TypeError(
