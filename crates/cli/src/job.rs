@@ -133,6 +133,7 @@ impl Job {
     pub fn options(&self, citing: Citing) -> Options {
         let mut options = Options::default();
         options.data.clone_from(&self.common.data);
+        options.helpers = self.common.helpers;
         options.kind = Some(ModelKind::Integer);
         options.names_constraints = citing == Citing::Constraints || self.common.edits.drops();
         options.incremental = false;

@@ -18,12 +18,16 @@ use crate::tables::TableFlags;
 #[derive(Args, Clone)]
 #[group(skip)]
 pub struct Common {
-    /// An XCSP3, FlatZinc, MiniZinc or DIMACS model, plain or compressed with xz or lzma; `-` is standard input
+    /// An XCSP3, FlatZinc, MiniZinc, CP-SAT or DIMACS model, plain or compressed with xz or lzma; `-` is standard input
     pub model: PathBuf,
 
     /// Data for a MiniZinc model, as dzn or JSON; repeatable
     #[arg(short, long, value_name = "FILE")]
     pub data: Vec<PathBuf>,
+
+    /// Make the unnamed and the defined variables of a CP-SAT model part of the plan
+    #[arg(long)]
+    pub helpers: bool,
 
     #[command(flatten)]
     pub edits: Edits,
@@ -72,6 +76,7 @@ impl Common {
         Self {
             model,
             data,
+            helpers: false,
             edits,
             tables: TableFlags::default(),
             format,

@@ -138,7 +138,8 @@ impl Network {
         &self.arrays[self.arrays.len() - 1].cells
     }
 
-    /// Groups variables that are declared under the names that [`Array::cell_name`] gives.
+    /// Groups variables that are declared under the names that [`Array::cell_name`] gives, or that
+    /// [keep their own](Variable::keeps_name).
     pub fn add_array(&mut self, array: Array) -> Result<(), Malformed> {
         self.holds_array(&array)?;
         self.arrays.push(array);

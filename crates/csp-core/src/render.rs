@@ -109,7 +109,7 @@ impl Network {
         };
         match expr {
             Expr::Const(value) => value.to_string(),
-            Expr::Var(variable) if self[*variable].is_introduced => "_".into(),
+            Expr::Var(variable) if !self[*variable].has_name() => "_".into(),
             Expr::Var(variable) => self[*variable].name.clone(),
             Expr::Apply(op, operands) => match infix(*op).filter(|_| operands.len() >= 2) {
                 Some((symbol, binding)) => {

@@ -21,13 +21,29 @@ pub struct Variable {
     pub is_introduced: bool,
     /// The model left it without a bound, so its domain ends where the reader made it end.
     pub is_unbounded: bool,
+    /// Requests may call it by its name, even if it is introduced or its array would call it otherwise.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub keeps_name: bool,
 }
 
 impl Variable {
     /// A variable of the plan, with plain numbers for values.
     pub fn new(name: impl Into<String>, domain: impl Into<Domain>) -> Self {
         let (name, domain) = (name.into(), domain.into());
-        Self { name, domain, labels: None, is_introduced: false, is_unbounded: false }
+        Self {
+            name,
+            domain,
+            labels: None,
+            is_introduced: false,
+            is_unbounded: false,
+            keeps_name: false,
+        }
+    }
+
+    /// Whether users know it by its name.
+    #[doc(hidden)]
+    pub fn has_name(&self) -> bool {
+        !self.is_introduced || self.keeps_name
     }
 
     /// `value` as the model would write it.

@@ -158,6 +158,13 @@ impl Error {
         self
     }
 
+    /// Says which part of a file is at fault, since a binary one has no `line`.
+    pub(crate) fn within(mut self, part: impl fmt::Display, line: Option<u32>) -> Self {
+        self.0.cause = format!("{part}: {}", self.0.cause);
+        self.0.line = self.0.line.or(line);
+        self
+    }
+
     /// Forgets a line of a file that the user never sees.
     pub(crate) fn unplaced(mut self) -> Self {
         self.0.line = None;

@@ -3,15 +3,20 @@
 use csp_core::{Labels, Network, Value};
 
 use crate::error::{Error, Result, quoted};
+use crate::glob;
 use crate::names::{Indices, all_labels, is_slice, member, plain_label, split_indices};
 
-/// The ids of the constraints in `network` that `text` selects, if it has a range or an empty index.
-/// Any other text, and one that is itself an id, stands for itself.
+/// The ids of the constraints in `network` that `text` selects, if it has a range, an empty index,
+/// `*` or `?`. Any other text, and one that is itself an id, stands for itself.
 #[doc(hidden)]
 pub fn expand_id(text: &str, network: &Network) -> Result<Vec<String>> {
     let ids = || network.constraints().iter().map(|constraint| constraint.id.as_str());
-    if !is_slice(text) || ids().any(|id| id == text) {
+    if !(is_slice(text) || glob::is_pattern(text)) || ids().any(|id| id == text) {
         return Ok(vec![text.to_owned()]);
+    } else if glob::is_pattern(text) {
+        let matching = ids().filter(|id| !id.is_empty() && glob::matches(text, id));
+        let matching = Some(Vec::from_iter(matching.map(String::from))).filter(|it| !it.is_empty());
+        return matching.ok_or_else(|| Error::malformed("no constraint has such an id"));
     }
     let (group, wanted) = parts(text).ok_or_else(|| Error::malformed("a `[` is never closed"))?;
     let members = ids().filter_map(|id| parts(id).map(|(name, indices)| (id, name, indices)));

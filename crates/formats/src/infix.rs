@@ -60,7 +60,7 @@ pub fn split_list(text: &str) -> Vec<&str> {
     let is_a_break = |character| {
         match character {
             _ if quote.is_some() => quote = quote.filter(|&it| it != character),
-            '\'' | '"' => quote = Some(character),
+            '\'' | '"' | '`' => quote = Some(character),
             '[' => depth += 1,
             ']' => depth -= 1,
             _ => return character == ',' && depth == 0,
@@ -87,7 +87,7 @@ pub(crate) fn selection(text: &str, scope: Scope<'_>) -> Result<Vec<VarId>> {
     loop {
         let start = cursor.position();
         let reference =
-            cursor.reference(scope.names)?.ok_or_else(|| cursor.expected("a variable"))?;
+            cursor.selector(scope.names)?.ok_or_else(|| cursor.expected("a variable"))?;
         let variables = scope.variables(&reference).map_err(|error| cursor.place(start, error))?;
         selected.extend(variables.into_iter().filter(|&x| is_selected.insert(x)));
         cursor.eat(",");

@@ -19,10 +19,13 @@
 //! ```
 
 mod any_model;
+mod cpsat;
 mod dimacs;
 mod error;
 mod excerpt;
 mod flatzinc;
+mod formulas;
+mod glob;
 mod ids;
 mod infix;
 mod jsplib;
@@ -32,6 +35,7 @@ mod minizinc;
 mod names;
 mod plan;
 mod plan_file;
+mod range;
 mod scanner;
 mod source;
 mod symbols;
@@ -42,7 +46,11 @@ use std::path::Path;
 
 use csp_core::{Network, real};
 
+#[doc(hidden)]
+pub use any_model::Opened;
 pub use any_model::{AnyModel, Expected, parse_any_model, read_any_model};
+#[doc(hidden)]
+pub use cpsat::{CpSat, Helpers};
 #[doc(hidden)]
 pub use error::{Advice, Remark};
 pub use error::{Error, ErrorKind, display_name};
@@ -66,14 +74,19 @@ pub use xcsp3::{write_instantiation, write_instantiation_costing, write_model};
 
 /// Reads the model in a file, which may be compressed with xz or lzma. `-` is standard input.
 pub fn read_model(path: &Path) -> Result<Network, Error> {
-    let network = source::parsed(path, parse_model)?;
-    source::check_legible(&network).map_err(|error| error.in_file(path))?;
-    Ok(network)
+    match read_any_model(path, Expected::Integer)? {
+        AnyModel::Integer(network) => Ok(network),
+        AnyModel::Real(_) => unreachable!("a model of another kind than expected is refused"),
+    }
 }
 
-/// Reads a model from its text: XCSP3, FlatZinc in either syntax, or a DIMACS formula or graph.
+/// Reads a model from its text: XCSP3, FlatZinc in either syntax, a DIMACS formula or graph, or
+/// CP-SAT's `CpModelProto`.
 pub fn parse_model(text: &str) -> Result<Network, Error> {
     let text = source::without_mark(text);
+    if cpsat::text::recognises(text) {
+        return cpsat::parse_text(text, Helpers::Hidden).map(|(network, _)| network);
+    }
     if minibex::recognises(text) {
         return Err(Error::new(ErrorKind::RealModel, "this is a Minibex model, over real numbers"));
     }

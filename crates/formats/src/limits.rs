@@ -50,7 +50,7 @@ impl Room {
         Ok(())
     }
 
-    fn take(&self, count: u64, bytes_each: usize) -> Result<()> {
+    pub fn take(&self, count: u64, bytes_each: usize) -> Result<()> {
         let bytes = count.saturating_mul(bytes_each as u64);
         self.check(bytes).map(|()| self.0.set(self.0.get() + bytes))
     }

@@ -8,6 +8,7 @@ use ahash::AHashMap;
 use csp_core::{Array, Labels, Network, Value, VarId};
 
 use crate::error::{Error, Result, quoted};
+use crate::glob;
 use crate::limits::Room;
 
 /// What a declared name stands for.
@@ -37,7 +38,9 @@ impl Names {
             names.declare(&array.name, Declared::Array(place));
             array.cells.iter().flatten().for_each(|x| in_array[x.index()] = true);
         }
-        for x in network.planned().filter(|x| !in_array[x.index()]) {
+        let is_named =
+            |&x: &VarId| network[x].keeps_name || !network[x].is_introduced && !in_array[x.index()];
+        for x in network.variable_ids().filter(is_named) {
             names.declare(&network[x].name, Declared::Variable(x));
         }
         names
@@ -111,13 +114,15 @@ pub(crate) struct Scope<'a> {
 impl<'a> Scope<'a> {
     /// The one variable that is called `name`.
     pub fn variable(self, name: &str) -> Option<VarId> {
+        self.cell(name).or_else(|| match self.names.get(name) {
+            Some(Declared::Variable(x)) => Some(x),
+            _ => self.field(name),
+        })
+    }
+
+    fn cell(self, name: &str) -> Option<VarId> {
         let (base, indices) = split_indices(name);
-        let Some(Declared::Array(place)) = self.names.get(base) else {
-            return match self.names.get(name) {
-                Some(Declared::Variable(x)) => Some(x),
-                _ => self.field(name),
-            };
-        };
+        let Declared::Array(place) = self.names.get(base)? else { return None };
         let array = &self.network.arrays()[place];
         let (mut cell, mut indices) = (0, Indices::of(indices));
         for (dimension, &side) in array.shape.iter().enumerate() {
@@ -147,9 +152,16 @@ impl<'a> Scope<'a> {
         Ok(slice.cells().map(|cell| array.cells[cell]).collect())
     }
 
-    /// The variables of a name, a slice or a whole array.
+    /// The variables of a name, a slice, a whole array, or a pattern for their names.
     pub fn variables(self, reference: &str) -> Result<Vec<VarId>> {
-        if let Some(variables) = self.whole_records(reference) {
+        if glob::is_pattern(reference) && self.variable(reference).is_none() {
+            let fits = |&x: &VarId| {
+                self.network[x].has_name() && glob::matches(reference, &self.network[x].name)
+            };
+            let found = Vec::from_iter(self.network.variable_ids().filter(fits));
+            let none = || Error::malformed(format!("no variable is called {}", quoted(reference)));
+            return Some(found).filter(|it| !it.is_empty()).ok_or_else(none);
+        } else if let Some(variables) = self.whole_records(reference) {
             return variables;
         }
         let cells = match self.names.get(reference) {

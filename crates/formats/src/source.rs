@@ -36,17 +36,30 @@ const CODE_PAGES: [&str; 15] = [
 
 /// The text of a file. Bytes of a code page that it does not declare become illegible.
 pub(crate) fn read(path: &Path) -> Result<String> {
-    let text = decode(archive::unpack(bytes(path)?)?)?;
-    Ok(tidy(text.unwrap_or_else(|bytes| String::from_utf8_lossy(&bytes).into_owned())))
+    text(unpacked(path)?)
+}
+
+fn text(unpacked: Vec<u8>) -> Result<String> {
+    Ok(tidy(decode(unpacked)?.unwrap_or_else(|bytes| String::from_utf8_lossy(&bytes).into_owned())))
+}
+
+/// The bytes of a file, decompressed.
+pub(crate) fn unpacked(path: &Path) -> Result<Vec<u8>> {
+    archive::unpack(bytes(path)?)
 }
 
 /// What `parse` makes of the text of a file.
 pub(crate) fn parsed<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+    unpacked(path).and_then(|bytes| parsed_bytes(bytes, parse)).map_err(|error| error.in_file(path))
+}
+
+/// What `parse` makes of the text in bytes that are not compressed.
+pub(crate) fn parsed_bytes<T>(bytes: Vec<u8>, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
     let blame = |error: Error| match error.line() {
         Some(line) if error.cause().contains(ILLEGIBLE) => not_utf8("the text").at(line),
         _ => error,
     };
-    read(path).and_then(|text| parse(&text)).map_err(|error| blame(error).in_file(path))
+    text(bytes).and_then(|text| parse(&text)).map_err(blame)
 }
 
 /// The text of a file; or if that is in a code page, each text that it may be, likeliest first.

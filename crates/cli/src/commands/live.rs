@@ -23,7 +23,7 @@ use line::{Line, Order, SavePlan};
 
 #[derive(Args)]
 #[command(mut_arg("format", only_json), mut_arg("output", |o: Arg| o.hide(true)))]
-#[command(mut_arg("model", |model: Arg| model.help("An XCSP3, FlatZinc, MiniZinc or DIMACS model, plain or compressed with xz or lzma")))]
+#[command(mut_arg("model", |model: Arg| model.help("An XCSP3, FlatZinc, MiniZinc, CP-SAT or DIMACS model, plain or compressed with xz or lzma")))]
 #[command(mut_arg("time_limit", |limit: Arg| limit.help("The limit of each request that gives none")))]
 pub struct Live {
     #[command(flatten)]

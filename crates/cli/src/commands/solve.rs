@@ -27,7 +27,7 @@ use tuning::TuningFlags;
 
 #[derive(Args)]
 #[command(mut_arg("format", allow_xcsp))]
-#[command(mut_arg("model", |model| model.help("An XCSP3, FlatZinc, MiniZinc, DIMACS or Minibex model, plain or compressed with xz or lzma; `-` is standard input")))]
+#[command(mut_arg("model", |model| model.help("An XCSP3, FlatZinc, MiniZinc, CP-SAT, DIMACS or Minibex model, plain or compressed with xz or lzma; `-` is standard input")))]
 pub struct Solve {
     #[command(flatten)]
     common: Common,

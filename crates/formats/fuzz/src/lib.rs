@@ -17,9 +17,12 @@ pub static MODEL: LazyLock<Network> = LazyLock::new(|| {
     network
 });
 
-/// Reads a model, and does with it what every command does.
 pub fn read_model(text: &str) {
-    let Ok(network) = formats::parse_model(text) else { return };
+    formats::parse_model(text).iter().for_each(use_model);
+}
+
+/// Does with a model what every command does.
+pub fn use_model(network: &Network) {
     let lowest = |variable: &csp_core::Variable| variable.domain.bounds().unwrap_or_default().0;
     let values: Assignment = network.variables().iter().map(lowest).collect();
     _ = network.check(&values);

@@ -7,24 +7,18 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use ahash::AHashMap;
-use csp_core::{
-    Comparison, Condition, Domain, Expr, Extreme, Network, Op, Relation, Table, Value, VarId,
-    Variable,
-};
+use csp_core::{Domain, Expr, Network, Relation, Table, Value, VarId, Variable};
 
-use super::bounds::{self, Range};
+use super::bounds;
 use super::decimals::refuse_floats;
 use super::program::{Kind, Program, Term};
 use super::sources::{Notes, Sources};
 use super::switches::Turn;
 use super::{FlatZinc, origin, output, ranges};
 use crate::error::{Error, Result, quoted};
+use crate::formulas::{MAX_DEPTH, SMALL_SIZE, equal_to, equality, introduce, measure};
 use crate::limits::Room;
-
-/// An expression of more parts than this gets a variable if it is needed twice.
-const SMALL_SIZE: usize = 8;
-/// An expression that is deeper than this gets a variable.
-const MAX_DEPTH: usize = 12;
+use crate::range::Range;
 
 /// The possible members of a set, ascending, each with the truth of its being one.
 pub(super) type Members = Rc<[(Value, Expr)]>;
@@ -269,9 +263,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn introduce(&mut self, domain: Domain) -> VarId {
-        let mut variable = Variable::new(format!("_{}", self.network.variables().len()), domain);
-        variable.is_introduced = true;
-        self.network.declare(variable)
+        introduce(&mut self.network, domain)
     }
 
     pub fn introduce_truth(&mut self) -> VarId {
@@ -363,34 +355,6 @@ pub(super) fn unknown(predicate: &str, arguments: usize) -> Error {
         return refuse_floats(predicate);
     }
     Error::unsupported(format!("the predicate {} with {arguments} arguments", quoted(predicate)))
-}
-
-pub(super) fn is_truth(expr: &Expr) -> bool {
-    matches!(expr, Expr::Apply(op, _) if op.is_boolean())
-}
-
-pub(super) fn equal_to(operand: impl Into<Expr>) -> Condition {
-    Condition::Compare(Comparison::Eq, operand.into())
-}
-
-/// `expr == result`, in the form that the engine does best with.
-pub(super) fn equality(expr: Expr, result: Expr) -> Relation {
-    match (expr, result) {
-        (expr, Expr::Const(1)) if is_truth(&expr) => expr.into(),
-        (expr, Expr::Const(0)) if is_truth(&expr) => (!expr).into(),
-        (Expr::Apply(Op::Add, terms), result) => Relation::sum(terms, equal_to(result)),
-        (Expr::Apply(op @ (Op::Min | Op::Max), terms), result) if !terms.is_empty() => {
-            let extreme = if op == Op::Min { Extreme::Minimum } else { Extreme::Maximum };
-            Relation::Extremum { extreme, terms: terms.into(), condition: equal_to(result) }
-        }
-        (expr, result) => result.equals(expr).into(),
-    }
-}
-
-/// The number of parts of `expr`, and its depth.
-fn measure(expr: &Expr) -> (usize, usize) {
-    let Expr::Apply(_, operands) = expr else { return (1, 0) };
-    operands.iter().map(measure).fold((1, 1), |all, one| (all.0 + one.0, all.1.max(one.1 + 1)))
 }
 
 /// The calls in the file's order, except that a definition goes before its first use.

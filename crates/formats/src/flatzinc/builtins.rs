@@ -2,9 +2,10 @@
 
 use csp_core::{Comparison, Condition, Expr, Indexed, Link, Op, Rank, Relation, Value};
 
-use super::builder::{Builder, Meaning, constant, equal_to, unknown};
+use super::builder::{Builder, Meaning, constant, unknown};
 use super::program::{Call, Term};
 use crate::error::{Error, Result};
+use crate::formulas::equal_to;
 
 pub(super) fn comparison(name: &str) -> Option<Comparison> {
     Some(match name {

@@ -7,9 +7,10 @@ use csp_core::{
     Relation, Span, Table, Task, Transition, Value,
 };
 
-use super::builder::{Builder, constant, equal_to};
+use super::builder::{Builder, constant};
 use super::program::Term;
 use crate::error::{Error, Result};
+use crate::formulas::equal_to;
 use crate::limits::ENTRIES;
 
 fn uneven() -> Error {

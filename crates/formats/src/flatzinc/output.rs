@@ -8,9 +8,10 @@ use std::num::NonZeroU64;
 use ahash::{AHashMap, AHashSet};
 use csp_core::{Array, Assignment, Domain, Expr, Labels, Value, VarId, Variable};
 
-use super::builder::{Builder, Slot, constant, equality, mistyped};
+use super::builder::{Builder, Slot, constant, mistyped};
 use super::program::{Call, Kind, Term};
 use crate::error::{Error, Result, quoted};
+use crate::formulas::equality;
 use crate::limits::ENTRIES;
 use crate::names::plain_label;
 

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use csp_core::{ConstraintId, Domain, Network, Value, VarId};
 
-use super::bounds::{self, REACHES, Range, is_infinite};
+use super::bounds::{self, REACHES, is_infinite};
 use super::sources::{Apart, Ranged};
+use crate::range::Range;
 
 pub(super) fn settle(network: &mut Network, apart: &Apart<'_>) -> BTreeMap<VarId, Ranged> {
     let open: BTreeMap<_, _> =

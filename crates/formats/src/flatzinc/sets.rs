@@ -5,9 +5,10 @@ use std::slice::from_ref;
 
 use csp_core::{Domain, Expr, Indexed, Op, Rank, Relation, Value};
 
-use super::builder::{Builder, Members, Slot, equal_to, mistyped};
+use super::builder::{Builder, Members, Slot, mistyped};
 use super::program::{Kind, Program, Term};
 use crate::error::{Error, Result, quoted};
+use crate::formulas::equal_to;
 use crate::limits::SET_MEMBERS;
 
 /// How long a chain of unbounded sets may be, if each is computed before what it is made of.

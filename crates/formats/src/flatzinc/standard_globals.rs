@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use csp_core::{Comparison, Condition, Domain, Expr, Op, Relation, Value};
 
-use super::builder::{Builder, constant, equal_to};
+use super::builder::{Builder, constant};
 use super::builtins::comparison;
 use super::globals::automaton;
 use super::program::{List, Term};
 use crate::error::{Error, Result};
+use crate::formulas::equal_to;
 use crate::limits::ENTRIES;
 
 const FIRST: Term = Term::Integer(1);

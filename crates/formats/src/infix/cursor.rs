@@ -3,6 +3,7 @@
 use csp_core::{Labels, Rational, Value};
 
 use crate::error::{Error, Result, quoted};
+use crate::glob;
 use crate::names::{Names, plain_label};
 use crate::scanner::{integer, line_breaks};
 
@@ -125,9 +126,15 @@ impl<'a> Cursor<'a> {
     }
 
     /// A name and its indices without their spaces. As names may hold `-` and `.`, the longest
-    /// that is declared wins.
+    /// that is declared wins. Between backticks stands any name, as it is.
     pub fn reference(&mut self, names: &Names) -> Result<Option<String>> {
-        if !self.rest.starts_with(|first: char| first.is_alphabetic() || first == '_') {
+        if let Some(opened) = self.rest.strip_prefix('`') {
+            let unclosed =
+                || self.place(self.position(), Error::malformed("the backtick is never closed"));
+            let (name, _) = opened.split_once('`').ok_or_else(unclosed)?;
+            self.take(name.len() + 2);
+            return Ok(Some(name.to_owned()));
+        } else if !self.rest.starts_with(|first: char| first.is_alphabetic() || first == '_') {
             return Ok(None);
         }
         let first = word_length(self.rest);
@@ -149,6 +156,20 @@ impl<'a> Cursor<'a> {
             }
         }
         Ok(Some(reference))
+    }
+
+    /// Like [`Self::reference`], where variables are listed. It may also be a pattern.
+    pub fn selector(&mut self, names: &Names) -> Result<Option<String>> {
+        let mut is_inside = false;
+        let ends = |character: char| {
+            is_inside = character == '[' || is_inside && character != ']';
+            !is_inside && (character.is_whitespace() || matches!(character, ',' | ')'))
+        };
+        let length = self.rest.find(ends).unwrap_or(self.rest.len());
+        if glob::is_pattern(&self.rest[..length]) && !self.rest.starts_with('`') {
+            return Ok(Some(self.take(length).to_owned()));
+        }
+        self.reference(names)
     }
 
     /// Passes a name in quotes, if one comes next, and returns it without them.

@@ -76,7 +76,7 @@ impl Change {
         while !cursor.eat(")") {
             let start = cursor.position();
             let reference = cursor
-                .reference(scope.names)?
+                .selector(scope.names)?
                 .ok_or_else(|| cursor.expected("a variable or `)`"))?;
             listed.extend(scope.variables(&reference).map_err(|error| cursor.place(start, error))?);
             if matches!(self, Self::Rows | Self::MaxInRow)

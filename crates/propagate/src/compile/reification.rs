@@ -16,6 +16,17 @@ use crate::sum::Sum;
 impl Compiler<'_> {
     pub(super) fn reified(&mut self, relation: &Relation, flag: &Expr, link: Link) -> Compiled {
         let implications = self.implications(relation, flag, link)?;
+        // A cost on the flag is then one on the relation, which may be an arc of a circuit.
+        if let (Expr::Var(_), &[[_, holds], _]) = (flag, &implications[..]) {
+            let var = self.var(flag)?;
+            if self.bounds(var) == (0, 1)
+                && let Some(notes) = self.presolve_notes(Atom::TRUE)
+                && !notes.circuits.is_empty()
+            {
+                let cases = vec![(var.to_cell(0), !holds), (var.to_cell(1), holds)];
+                notes.cases.insert(var.cell(), cases);
+            }
+        }
         implications.into_iter().try_for_each(|clause| self.clause(clause))
     }
 

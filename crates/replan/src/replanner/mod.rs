@@ -60,6 +60,7 @@ pub struct Replanner {
     file: Option<PathBuf>,
     options: Options,
     flattenings: flattening::Flattenings,
+    cpsat_variables: Vec<csp_core::Expr>,
     /// Built when a name is first looked up.
     vocabulary: OnceLock<Vocabulary>,
     claim: Option<plan::Claim>,

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use csp_core::{Limits, Network, real};
+use csp_core::{Expr, Limits, Network, real};
 use dyncsp::Live;
-use formats::{AnyModel, Edition, Expected, Flattened, MiniZinc};
+use formats::{AnyModel, Edition, Expected, Flattened, Helpers, MiniZinc, Opened};
 
 use super::Replanner;
 use super::flattening::{Flattenings, with_reader};
@@ -35,6 +35,9 @@ pub struct Options {
     pub limits: Limits,
     /// How to read a plan that is a table.
     pub reading: Reading,
+    /// Whether every variable of a CP-SAT model is part of the plan. By default, those without a name
+    /// and those that follow from others are not.
+    pub helpers: bool,
 }
 
 impl Default for Options {
@@ -49,6 +52,7 @@ impl Default for Options {
             effort,
             limits,
             reading,
+            helpers: false,
         }
     }
 }
@@ -57,7 +61,7 @@ impl Default for Options {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ModelKind {
-    /// XCSP3, FlatZinc, MiniZinc and DIMACS.
+    /// XCSP3, FlatZinc, MiniZinc, DIMACS and CP-SAT.
     Integer,
     /// Minibex, which can be paved, or solved if it has an objective.
     Real,
@@ -71,12 +75,24 @@ impl Replanner {
         if options.kind != Some(ModelKind::Real) && MiniZinc::is_model(path) {
             return Self::flatten(path, options);
         }
-        Self::read(Some(path), options, |expected| formats::read_any_model(path, expected))
+        Self::read(Some(path), options, |expected, helpers| Opened::read(path, expected, helpers))
     }
 
-    /// Reads a model from its text: XCSP3, FlatZinc, DIMACS or Minibex.
+    /// Reads a model from its text: XCSP3, FlatZinc, DIMACS, CP-SAT or Minibex.
     pub fn parse(text: &str, options: Options) -> Result<Self, Error> {
-        Self::read(None, options, |expected| formats::parse_any_model(text, expected))
+        Self::read(None, options, |expected, helpers| Opened::parse(text, expected, helpers))
+    }
+
+    /// Reads a model of OR-Tools' CP-SAT from its `CpModelProto`, in binary or as text. Its hint becomes
+    /// the plan.
+    pub fn from_cpsat(proto: &[u8], options: Options) -> Result<Self, Error> {
+        Self::read(None, options, |_, helpers| Opened::cpsat(proto, helpers))
+    }
+
+    /// For each variable of a CP-SAT model, by its index there, the expression that gives its value in
+    /// a solution. Any other model has none.
+    pub fn cpsat_variables(&self) -> &[Expr] {
+        &self.cpsat_variables
     }
 
     /// Takes a model that a program has built.
@@ -87,7 +103,7 @@ impl Replanner {
     fn read(
         file: Option<&Path>,
         options: Options,
-        read: impl FnOnce(Expected) -> Result<AnyModel, formats::Error>,
+        read: impl FnOnce(Expected, Helpers) -> Result<Opened, formats::Error>,
     ) -> Result<Self, Error> {
         if let Some(data) = options.data.first() {
             let start = Message::in_file(Some(data), "").field("data");
@@ -98,11 +114,22 @@ impl Replanner {
             Some(ModelKind::Real) => Expected::Real,
             None => Expected::Either,
         };
-        let (network, real) = match read(expected)? {
+        let helpers = if options.helpers { Helpers::Planned } else { Helpers::Hidden };
+        let Opened { model, cpsat } = read(expected, helpers)?;
+        let (network, real) = match model {
             AnyModel::Integer(network) => (network, None),
             AnyModel::Real(model) => (Network::new(), Some(model)),
         };
-        Ok(Self::holding(network, real, file, options, Handle::default()))
+        let mut replanner = Self::holding(network, real, file, options, Handle::default());
+        if let Some(cpsat) = cpsat {
+            cpsat.remarks.iter().for_each(|it| replanner.handle.warn(Warning::of_remark(it)));
+            replanner.cpsat_variables = cpsat.variables;
+            let hint = &replanner.network().strategy().hint;
+            if !hint.is_empty() {
+                replanner.set_plan(hint.iter().copied().collect())?;
+            }
+        }
+        Ok(replanner)
     }
 
     fn flatten(path: &Path, options: Options) -> Result<Self, Error> {
@@ -141,6 +168,7 @@ impl Replanner {
             file: file.map(Path::to_owned),
             options,
             flattenings: Flattenings::default(),
+            cpsat_variables: Vec::new(),
             vocabulary: Default::default(),
             claim: None,
             lost: Default::default(),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use csp_core::{Expr, Limits, Network, Objective, Sense, Value, VarId};
+use csp_core::{Comparison, Expr, Limits, Network, Objective, Op, Sense, Value, VarId};
 
 use super::{Dimension, FAR, FORBIDDEN, Range, Routes, Transit};
 use crate::structure::{
@@ -33,7 +33,10 @@ pub(super) fn read<'a>(
     let mut facts = Facts::of(network)?;
     let mut reader = Reader::new(&mut facts)?;
     let mut unlinked = Vec::new();
-    let defined: Vec<_> = reader.definitions.variables().collect();
+    let is_truth =
+        |x| matches!(reader.definitions.formula(x), Some(Expr::Apply(op, _)) if op.is_boolean());
+    let is_bounded = |&x: &VarId| !is_truth(x) || facts.bounds(x) != (0, 1);
+    let defined: Vec<_> = reader.definitions.variables().filter(is_bounded).collect();
     let bounds = defined
         .into_iter()
         .map(|x| Item::Formula(x.at_least(facts.bounds(x).0) & x.at_most(facts.bounds(x).1)));
@@ -98,6 +101,7 @@ impl<'a> Reader<'a> {
             x.into_iter().for_each(|x| node_of[x.index()] = Some(node));
         }
         let mut definitions = Definitions::new(facts);
+        definitions.take_flags(facts, |x| node_of[x.index()].is_some());
         definitions.take_elements(facts, |x| node_of[x.index()].is_none());
         let mut is_input = vec![false; node_of.len()];
         definitions.variables().for_each(|x| {
@@ -157,6 +161,12 @@ impl<'a> Reader<'a> {
 
     /// `unlinked` gains what holds on no arc in particular.
     fn read(&mut self, item: &Item<'_>, unlinked: &mut Vec<Difference>) -> Option<()> {
+        if let Item::Formula(expr) = item
+            && self.node_in([expr]).is_none()
+        {
+            let mut cases = self.cases(expr)?.into_iter();
+            return cases.try_for_each(|case| self.read(&Item::Formula(case), unlinked));
+        }
         let (node, only) = match item {
             Item::Formula(expr) => (
                 self.node_in([expr])?,
@@ -190,9 +200,30 @@ impl<'a> Reader<'a> {
         read
     }
 
+    /// One formula for each arc, if `expr` is under a flag that stands for any of several, such as those
+    /// from the copies of a depot to one stop.
+    fn cases(&self, expr: &Expr) -> Option<Vec<Expr>> {
+        let mut parts = disjuncts(expr);
+        let (place, arcs) = parts.iter().enumerate().find_map(|(place, part)| match part {
+            (Expr::Var(x), false) => match self.definitions.formula(*x)? {
+                Expr::Apply(Op::Add | Op::Or, arcs) => Some((place, arcs)),
+                _ => None,
+            },
+            _ => None,
+        })?;
+        parts.remove(place);
+        let signed = |(part, is_positive): (&Expr, bool)| {
+            if is_positive { part.clone() } else { Op::Not.of([part]) }
+        };
+        let rest = Op::Or.of(parts.into_iter().map(signed));
+        self.node_in([&rest])?;
+        Some(arcs.iter().map(|arc| Op::Imp.of([arc, &rest])).collect())
+    }
+
     /// The value that `expr` says a successor has, or has not. Only that arc need be read then.
     fn arc_named(&self, expr: &Expr, is_equation: bool) -> Option<Value> {
-        use csp_core::{Comparison, Op};
+        let defined = if let Expr::Var(x) = expr { self.definitions.formula(*x) } else { None };
+        let expr = defined.unwrap_or(expr);
         let Expr::Apply(Op::Compare(order), sides) = expr else { return None };
         let ([Expr::Var(x), Expr::Const(value)] | [Expr::Const(value), Expr::Var(x)]) = sides[..]
         else {

@@ -101,6 +101,21 @@ impl<'a> Definitions<'a> {
         }
     }
 
+    /// Defines each flag that an item equates with a formula of `inputs`, which no flag is among.
+    pub fn take_flags(&mut self, facts: &mut Facts<'a>, is_input: impl Fn(VarId) -> bool) {
+        let mut define = |item: &Item<'a>| {
+            let (Item::Formula(expr), mut others) = (item, item.scope()) else { return None };
+            let count = others.len();
+            others.retain(|&x| !is_input(x));
+            let [x] = others[..] else { return None };
+            (count > 1 && facts.bounds(x) == (0, 1) && !self.has(x)).then_some(())?;
+            self.of[x.index()] = Some(Definition::Formula(solved_for(x, expr, facts)?));
+            Some(())
+        };
+        let is_used: Vec<_> = facts.items.iter().map(|item| define(item).is_some()).collect();
+        remove(&mut facts.items, &is_used);
+    }
+
     /// Defines each value of an element that no element reads.
     pub fn take_elements(&mut self, facts: &mut Facts<'a>, may_define: impl Fn(VarId) -> bool) {
         let mut is_read = vec![false; self.of.len()];
@@ -294,7 +309,8 @@ fn solved_for(x: VarId, equation: &Expr, facts: &Facts<'_>) -> Option<Expr> {
             [Expr::Var(flag), other] | [other, Expr::Var(flag)]
                 if *flag == x && is_absent(x, [other]) =>
             {
-                Some(other.clone().differs_from(0))
+                let is_truth = matches!(other, Expr::Apply(op, _) if op.is_boolean());
+                Some(if is_truth { other.clone() } else { other.clone().differs_from(0) })
             }
             _ => None,
         },
