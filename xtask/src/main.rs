@@ -3,6 +3,7 @@
 mod bench;
 mod ci;
 mod compat;
+mod differential;
 mod experiment;
 mod install;
 mod intervals;
@@ -25,6 +26,8 @@ enum Task {
     Ci,
     /// Check that programs, tests and plans written for the last release still work
     Compat(compat::Settings),
+    /// Compare status, optimum and solution count with CP-SAT's, on seeded random models
+    Differential(differential::Settings),
     /// Rerun the experiment of a paper, and plot it
     #[command(subcommand)]
     Experiment(experiment::Experiment),
@@ -48,6 +51,7 @@ fn main() -> ExitCode {
         Task::Bench(settings) => bench::run(&settings),
         Task::Ci => ci::run(),
         Task::Compat(settings) => compat::run(&settings),
+        Task::Differential(settings) => differential::run(&settings),
         Task::Experiment(experiment) => experiment.run(),
         Task::Install(settings) => install::run(&settings),
         Task::Layers => layers::run(),

@@ -50,7 +50,7 @@ impl Environment {
     }
 
     /// One of its programs, in the package's folder.
-    fn tool(&self, name: &str) -> Result<Command> {
+    pub fn tool(&self, name: &str) -> Result<Command> {
         let mut command = Command::new(self.program(name));
         command.current_dir(package()?);
         Ok(command)

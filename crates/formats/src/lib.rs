@@ -64,7 +64,7 @@ pub use jsplib::{parse_job_shop, read_job_shop};
 pub use minizinc::{Change, Edition, Flattened};
 pub use minizinc::{MiniZinc, install_minizinc};
 #[doc(hidden)]
-pub use names::member;
+pub use names::{as_reference, member};
 #[doc(hidden)]
 pub use plan::{Layout, Loaded, Written, is_foreign_workbook, load_plan, load_plan_text};
 pub use plan::{Reading, parse_plan, write_csv};

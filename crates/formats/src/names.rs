@@ -211,6 +211,15 @@ pub(crate) fn check_name(name: &str) -> Result<()> {
     Ok(())
 }
 
+/// The name of a variable as typed text has it: between backticks, if it would not be read otherwise.
+pub fn as_reference(name: &str) -> String {
+    let (base, indices) = split_indices(name);
+    let is_closed = indices.is_empty() || indices.ends_with(']') || indices.contains("].");
+    let is_plain =
+        check_name(base).is_ok() && is_closed && !indices.contains(['\'', '"', '*', '?']);
+    if is_plain { name.to_owned() } else { format!("`{name}`") }
+}
+
 /// Whether `word` has an index that is empty or a range.
 pub(crate) fn is_slice(word: &str) -> bool {
     let mut pairs = split_indices(word).1.as_bytes().windows(2);

@@ -66,7 +66,8 @@ impl Outline {
 
     pub fn find(&self, name: &str) -> Option<VarId> {
         let named = |x: VarId| (self.network[x].name.clone(), x);
-        self.ids.get_or_init(|| self.network.planned().map(named).collect()).get(name).copied()
+        let known = || self.network.variable_ids().filter(|&x| self.network[x].has_name());
+        self.ids.get_or_init(|| known().map(named).collect()).get(name).copied()
     }
 }
 

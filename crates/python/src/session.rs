@@ -142,6 +142,23 @@ impl Session {
     }
 
     #[staticmethod]
+    fn of_cpsat(py: Python<'_>, proto: &[u8], helpers: bool) -> Result<Self> {
+        Self::opening(py, |mut options| {
+            options.helpers = helpers;
+            Ok(Replanner::from_cpsat(proto, options)?)
+        })
+    }
+
+    /// What stands for each variable of a CP-SAT model, by its index there.
+    fn cpsat_variables(&self) -> Result<Terms> {
+        self.with(|model| {
+            let replanner = &*model.replanner();
+            let term = |expr| Term::of(expr, replanner.network());
+            replanner.cpsat_variables().iter().map(term).collect::<Result<_>>().map(Terms)
+        })
+    }
+
+    #[staticmethod]
     fn of_image(py: Python<'_>, bytes: &[u8]) -> Result<Self> {
         Self::opening(py, |options| Ok(Replanner::from_image(unpack(bytes)?, options)?))
     }

@@ -155,6 +155,17 @@ impl Term {
         Self::Variable(Variable { id, name: name.clone(), labels, is_boolean }.into())
     }
 
+    pub fn of(expr: &model::Expr, network: &Network) -> Result<Self> {
+        match expr {
+            model::Expr::Const(value) => Ok(Self::Integer(*value)),
+            model::Expr::Var(id) => Ok(Self::variable(network, *id)),
+            model::Expr::Apply(op, operands) => {
+                let operands = operands.iter().map(|operand| Self::of(operand, network));
+                Self::apply(*op, operands.collect::<Result<Vec<_>>>()?)
+            }
+        }
+    }
+
     pub fn number(number: Rational) -> Result<Self> {
         match [number.numerator(), number.denominator()].map(Value::try_from) {
             [Ok(whole), Ok(1)] => Ok(Self::Integer(whole)),

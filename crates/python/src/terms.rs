@@ -156,6 +156,11 @@ impl Terms {
         Self::collect(words(places).map(|it| Ok(self.0[i64::from_ne_bytes(it) as usize].clone())))
     }
 
+    /// The names as a request has them, without the holes.
+    fn references(&self) -> Result<Vec<String>> {
+        Ok(self.names()?.into_iter().flatten().map(formats::as_reference).collect())
+    }
+
     fn at(&self, place: usize) -> Result<Expr> {
         guard(|| Ok(Expr(self.0[place].clone())))
     }

@@ -35,7 +35,7 @@ impl Writer {
     fn write(&self, term: &Term, outer: u8) -> Result<String> {
         let (text, binding) = match term {
             Term::Integer(value) => (value.to_string(), TIGHT),
-            Term::Variable(variable) => (variable.name.clone(), TIGHT),
+            Term::Variable(variable) => (formats::as_reference(&variable.name), TIGHT),
             Term::Node(node) => match &node.kind {
                 Kind::Apply(op) => self.applied(*op, node)?,
                 _ => (self.atom(term, node)?, TIGHT),

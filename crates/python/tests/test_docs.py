@@ -28,6 +28,15 @@ def test_the_guide(examples, minizinc):
     assert results.attempted > 20
 
 
+def test_the_guide_to_cpsat():
+    page = (ROOT / "docs/cpsat.md").read_text(encoding="utf-8")
+    code = "\n".join(re.findall(r"```pycon\n(.*?)```", page, re.DOTALL))
+    guide = doctest.DocTestParser().get_doctest(code, {}, "cpsat.md", None, 0)
+    results = doctest.DocTestRunner().run(guide)
+    assert results.failed == 0
+    assert results.attempted > 8
+
+
 def test_each_public_name_has_a_docstring():
     public = {name: getattr(replan, name) for name in replan.__all__}
     for owner in filter(inspect.isclass, list(public.values())):

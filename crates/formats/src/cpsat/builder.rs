@@ -7,7 +7,7 @@ use super::roles::{self, Role};
 use super::sums::{Terms, is_trivial};
 use super::validity::domain;
 use super::{CpSat, Helpers, advice, elements, naming, objective, relations};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formulas::measure;
 use crate::limits::Room;
 

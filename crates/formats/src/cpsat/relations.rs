@@ -15,6 +15,7 @@ use super::{intervals, reservoirs};
 use crate::error::Result;
 use crate::formulas::{equal_to, equality};
 use crate::limits::Room;
+use crate::range::Range;
 
 /// The relation for `constraint`. Variables that only it has are introduced into `network`.
 pub(super) fn relation(
@@ -37,7 +38,7 @@ pub(super) fn relation(
                 Sum::of(terms.literals(&it.literals))?.within(&(Value::MIN..=1).into())?
             }
             Kind::ExactlyOne(it) => exactly_one(terms.literals(&it.literals))?,
-            Kind::Linear(it) => terms.sum(&it.vars, &it.coeffs)?.within(&domain(&it.domain))?,
+            Kind::Linear(it) => linear(it, terms, network)?,
             Kind::Quotient(it) | Kind::Remainder(it) | Kind::Product(it) | Kind::Maximum(it) => {
                 match (function(&constraint.kind, terms)?, terms.number(&it.target)?) {
                     (Some(value), target) if conditions.is_empty() => equality(value, target),
@@ -100,6 +101,23 @@ pub(super) fn function(kind: &Kind, terms: Terms<'_>) -> Result<Option<Expr>> {
     }
     let mut operands = terms.numbers(exprs)?;
     Ok(if operands.len() == 1 { operands.pop() } else { Some(op.of(operands)) })
+}
+
+/// Models often write an inequality as a range, with a large number for the end that it lacks.
+fn linear(stated: &proto::Linear, terms: Terms<'_>, network: &Network) -> Result<Relation> {
+    let (sum, values) = (terms.sum(&stated.vars, &stated.coeffs)?, domain(&stated.domain));
+    let &[(low, high)] = values.ranges() else { return sum.within(&values) };
+    let number = |number: Value| Range::new(number.into(), number.into());
+    let parts =
+        sum.terms.iter().map(|(term, weight)| Range::of(term, network).times(number(*weight)));
+    let range = parts.fold(number(sum.constant), Range::plus);
+    let (has_floor, has_ceiling) = (range.low < low.into(), range.high > high.into());
+    sum.within(&match (has_floor, has_ceiling) {
+        _ if low == high || !range.is_finite() => values,
+        (false, true) => (Value::MIN..=high).into(),
+        (true, false) => (low..=Value::MAX).into(),
+        _ => values,
+    })
 }
 
 fn exactly_one(literals: Vec<Expr>) -> Result<Relation> {

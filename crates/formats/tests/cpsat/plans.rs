@@ -149,3 +149,28 @@ fn a_circuit_takes_the_successors_that_the_model_has() {
     assert!(matches!(parts[0], Relation::Circuit { .. }) && network.variables().len() == 2);
     assert_eq!(solutions(&text), [vec![1, 0, 1, 1]].into());
 }
+
+#[test]
+fn an_element_that_is_spelled_out_is_gathered() {
+    let mut declared = vec![("x", 1, 4), ("y", 0, 2), ("z", 0, 1), ("cost", 0, 8)];
+    declared.extend([("", 0, 1); 4]);
+    let mut constraints = Vec::from_iter((1..=4).flat_map(|case| means(3 + case, 0, case.into())));
+    constraints
+        .push("linear { vars: [3, 4, 5, 6, 7] coeffs: [-1, 2, 9, 1, 5] domain: [-1, -1] }".into());
+    let cases = ["[1, 2] coeffs: [1, -1] domain: [0, 0]", "1 coeffs: 1 domain: [2, 2]"];
+    for literal in 4..8 {
+        let equation = cases[literal % 2];
+        constraints.push(format!("enforcement_literal: {literal} linear {{ vars: {equation} }}"));
+    }
+    let text =
+        |count| model(&declared, &Vec::from_iter(constraints[..count].iter().map(String::as_str)));
+    let are_elements = |count| {
+        let network = network(&text(count));
+        Vec::from_iter(
+            network.constraints().iter().map(|it| matches!(it.relation, Relation::Element { .. })),
+        )
+    };
+    assert_eq!(are_elements(13), [true, true]);
+    assert_eq!(are_elements(12), [true, false, false, false]);
+    assert_eq!([13, 12].map(|count| solutions(&text(count)).len()), [6, 10]);
+}

@@ -28,6 +28,7 @@ from replan._constraints import (
     subcircuit,
     table,
 )
+from replan._cpsat import from_cpsat
 from replan._errors import (
     Error,
     InputError,
@@ -84,6 +85,7 @@ __all__ = [
     "cumulative",
     "deviation",
     "element",
+    "from_cpsat",
     "inverse",
     "lex",
     "load",

@@ -82,6 +82,7 @@ class Editor:
         An array, a list or a mapping of rules becomes a group. Its members have their labels in
         their ids, as in `cover[Mon]`.
         """
+        constraint = constraint if type(constraint) is Expr else self._adopt(constraint)
         if type(constraint) is Expr:
             return self._session.post(constraint, id)
         if isinstance(constraint, str):
@@ -250,6 +251,7 @@ class Editor:
 
     def _add_each(self, rules: Any) -> None:
         """Adds the rules of a question's `add`. Those that are single expressions are one step."""
+        rules = self._adopt(rules)
         if isinstance(rules, Mapping):
             named = list(rules.items())
         elif isinstance(rules, str | Array) or not isinstance(rules, Iterable):

@@ -171,7 +171,7 @@ def selection(variables: Any, adopt: Adopt = _unchanged) -> list[str]:
     if isinstance(variables, Array) and variables._name is not None:
         return [variables._name]
     if isinstance(variables, Array | Expr) or not isinstance(variables, Iterable):
-        return [name for name in flat(variables).names() if name is not None]
+        return flat(variables).references()
     members = variables.values() if isinstance(variables, Mapping) else variables
     return [name for member in members for name in selection(member, adopt)]
 
@@ -279,9 +279,9 @@ def _value(key: str, given: Any, adopt: Adopt) -> Any:
     if key == "soft" and not isinstance(given, str):
         return _pairs(given)
     if key == "minimize":
-        return _goals(given)
+        return _goals(adopt(given))
     if key in ("each", "terms"):
-        return formulas(given)
+        return formulas(adopt(given))
     if key in ("lengths", "heights", "coefficients"):
         return _amounts(given)
     if key == "now":

@@ -7,9 +7,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from replan._array import Array, Axes
 from replan._axes import Axis
 from replan._native import Outline
+from replan._tables import is_pandas
 
 #: Gives the variable or array of the outline that another library's object stands for, or `None`.
 #: It is pickled with each answer.
@@ -40,8 +43,16 @@ class Names:
         raise KeyError(f"the model has no variable or array {name!r}{advice}")
 
     def adopt(self, thing: Any, outline: Outline) -> Any:
-        """What `thing` stands for if it is another library's, and else itself."""
-        found = None if self.foreign is None else self.foreign(thing, outline)
+        """`thing`, with what they stand for in place of the objects of another library."""
+        if self.foreign is None:
+            return thing
+        if is_pandas(thing):
+            return thing.map(lambda member: self.adopt(member, outline))
+        if isinstance(thing, Mapping):
+            return {key: self.adopt(member, outline) for key, member in thing.items()}
+        if isinstance(thing, list | tuple | np.ndarray):
+            return [self.adopt(member, outline) for member in thing]
+        found = self.foreign(thing, outline)
         return thing if found is None else found
 
 

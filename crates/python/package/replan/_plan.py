@@ -15,7 +15,7 @@ from replan._axes import Axis
 from replan._errors import RequestError
 from replan._names import Names
 from replan._native import Values
-from replan._tables import is_pandas, to_pandas
+from replan._tables import to_pandas
 
 
 class Plan(Mapping[str, int]):
@@ -76,23 +76,13 @@ class Plan(Mapping[str, int]):
             if len(arrays) != 1:
                 raise RequestError(f"say which array is wanted; the model has {arrays or 'none'}")
             of = arrays[0]
-        of = self._names.find(of, outline) if isinstance(of, str) else self._adopt(of)
+        of = (
+            self._names.find(of, outline) if isinstance(of, str) else self._names.adopt(of, outline)
+        )
         terms, axes = parts(of)
         if needs_axes and not axes:
             raise TypeError(f"`{of}` is no array; `value` takes it")
         return self._values.evaluate(terms), axes, of._name if isinstance(of, Array) else None
-
-    def _adopt(self, thing: Any) -> Any:
-        if self._names.foreign is None:
-            return thing
-        thing = self._names.adopt(thing, self._values.outline)
-        if is_pandas(thing):
-            return thing.map(self._adopt)
-        if isinstance(thing, Mapping):
-            return {key: self._adopt(member) for key, member in thing.items()}
-        if isinstance(thing, list | tuple | np.ndarray):
-            return [self._adopt(member) for member in thing]
-        return thing
 
     def __repr__(self) -> str:
         shown = [f"{name!r}: {value}" for name, value in itertools.islice(self.items(), 6)]

@@ -14,7 +14,7 @@ use super::measured::placeholder;
 use super::{Options, Replanner};
 use crate::answer::{Cited, Clash};
 use crate::error::{Error, ErrorKind};
-use crate::message::Warning;
+use crate::message::{Message, Warning};
 use crate::request::Goals;
 use crate::wording::quoted;
 
@@ -116,6 +116,13 @@ impl Replanner {
             let present =
                 edition.map_or_else(|| network[x].domain.clone(), |it| it.domain(network, x));
             change.domains.push((x, new(&network[x], &present)?));
+        }
+        let grows =
+            |(x, domain): &(VarId, Domain)| network[*x].domain.union(domain) != network[*x].domain;
+        if !self.cpsat_variables.is_empty() && change.domains.iter().any(grows) {
+            let cause = "a CP-SAT model is simplified for the domains that it declares; beyond those, \
+                         change the model and read it again";
+            self.handle.warn(Warning::doubt(Message::new(cause)));
         }
         if edition
             .is_none_or(|it| change.domains.iter().all(|(x, domain)| it.holds_with(*x, domain)))

@@ -50,8 +50,8 @@ pub use open::{ModelKind, Options};
 
 /// A model with a plan. It takes edits, and answers questions about the two.
 ///
-/// The plan starts empty. A solution that `solve`, `repair` or `robust` finds becomes the plan. A
-/// request that fails changes nothing.
+/// The plan starts empty, or as a CP-SAT model's hint. A solution that `solve`, `repair` or `robust`
+/// finds becomes the plan. A request that fails changes nothing.
 pub struct Replanner {
     /// The integer model, the plan, and the way back from each change to them.
     live: Live,
