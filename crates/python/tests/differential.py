@@ -15,6 +15,7 @@ from random_cpsat import RandomModel
 import replan
 
 MOST_SOLUTIONS = 2000
+EXPECTED_WARNINGS = ".*(weights are rounded|the objective is ignored)"
 
 
 class Listing(cp_model.CpSolverSolutionCallback):
@@ -59,10 +60,8 @@ def compare(seed: int, folder: Path) -> str:
     variables = [model.get_int_var_from_proto_index(index) for index in indices]
     model.export_to_file(str(folder / "model.txt"))
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*weights are rounded")
-        hiding, whole = replan.from_cpsat(model), replan.from_cpsat(model, helpers=True)
-        from_text = replan.load(folder / "model.txt")
+    hiding, whole = replan.from_cpsat(model), replan.from_cpsat(model, helpers=True)
+    from_text = replan.load(folder / "model.txt")
     for replanner in (hiding, whole, from_text):
         answer = replanner.solve()
         assert answer.status == status, f"{answer.status}, and not {status}"
@@ -82,6 +81,7 @@ def compare(seed: int, folder: Path) -> str:
 
 
 def main(first: int, end: int) -> int:
+    warnings.filterwarnings("ignore", EXPECTED_WARNINGS)
     outcomes: Counter[str] = Counter()
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(first, end):

@@ -171,6 +171,10 @@ class RandomModel:
         divisor = self.random.choice([1, 1, -1]) * self.amount(1)
         return self.model.add_division_equality(self.affine(), self.affine(), divisor)
 
+    def element(self) -> cp_model.Constraint:
+        index = self.random.choice([1, 1, -1, 2]) * self.variable() + self.random.randint(0, 1)
+        return self.model.add_element(index, self.affines(1, 4), self.affine())
+
     def table(self) -> cp_model.Constraint:
         terms = self.affines(1, 3)
         every_row = list(itertools.product(range(-1, 4), repeat=len(terms)))
@@ -296,7 +300,7 @@ KINDS: list[Callable[[RandomModel], cp_model.Constraint]] = [
     lambda it: it.model.add_multiplication_equality(it.affine(), it.affines(1, 3)),
     lambda it: it.model.add_max_equality(it.affine(), [it.linear(), *it.affines(0, 2)]),
     lambda it: it.model.add_all_different(it.affines(1, 4)),
-    lambda it: it.model.add_element(it.affine(), it.affines(1, 4), it.affine()),
+    RandomModel.element,
     RandomModel.table,
     RandomModel.automaton,
     RandomModel.inverse,

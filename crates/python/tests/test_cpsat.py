@@ -3,10 +3,11 @@
 import pickle
 import subprocess
 import sys
+import warnings
 
 import pandas as pd
 import pytest
-from differential import compare
+from differential import EXPECTED_WARNINGS, compare
 from ortools.sat.python import cp_model
 from random_cpsat import KINDS
 
@@ -28,6 +29,7 @@ def desk(name="work_n{}_d{}"):
 
 @pytest.mark.parametrize("kind", range(len(KINDS)))
 def test_random_models_have_the_answers_of_cpsat(kind, tmp_path):
+    warnings.filterwarnings("ignore", EXPECTED_WARNINGS)
     outcomes = {compare(kind + turn * len(KINDS), tmp_path) for turn in range(10)}
     assert outcomes & {"optimal", "sat"}
 

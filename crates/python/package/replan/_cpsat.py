@@ -33,7 +33,12 @@ def from_cpsat(model: Any, *, helpers: bool = False) -> Replanner:
         if not model.export_to_file(path):
             raise InputError(f"OR-Tools could not write the model to {path}")
         with open(path, "rb") as file:
-            session = Session.of_cpsat(file.read(), helpers)
+            proto = file.read()
+    try:
+        session = Session.of_cpsat(proto, helpers)
+    except RequestError as error:
+        # Without a file or a line, the fault would pass for one in a request.
+        raise InputError(str(error)) from None
     replanner = Replanner(session, Names(foreign=_Variables(session.cpsat_variables())))
     replanner._relay_warnings()
     return replanner
