@@ -7,7 +7,9 @@ import sys
 import tempfile
 import warnings
 from collections import Counter
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 from random_cpsat import RandomModel
@@ -29,6 +31,14 @@ class Listing(cp_model.CpSolverSolutionCallback):
             self.stop_search()
 
 
+class Reference(NamedTuple):
+    """What CP-SAT says of a model."""
+
+    status: str
+    optimum: float | None
+    solutions: set[tuple[int, ...]]
+
+
 def new_solver() -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
@@ -37,27 +47,52 @@ def new_solver() -> cp_model.CpSolver:
     return solver
 
 
-def solutions_of(model: cp_model.CpModel) -> set[tuple[int, ...]]:
-    model, solver, listing = model.clone(), new_solver(), Listing()
-    model.clear_objective()
-    model.clear_hints()
+def variables_of(model: cp_model.CpModel) -> list[cp_model.IntVar]:
+    return [model.get_int_var_from_proto_index(it) for it in range(len(model.proto.variables))]
+
+
+def accepts(model: cp_model.CpModel, values: tuple[int, ...]) -> bool:
+    fixed = model.clone()
+    for variable, value in zip(variables_of(fixed), values, strict=True):
+        fixed.add(variable == value)
+    return new_solver().solve(fixed) == cp_model.OPTIMAL
+
+
+def ask_cpsat(model: cp_model.CpModel) -> Reference:
+    solver, plain, listing = new_solver(), model.clone(), Listing()
+    is_feasible = solver.solve(model) == cp_model.OPTIMAL
+    status = "unsat" if not is_feasible else "optimal" if model.has_objective() else "sat"
+    optimum = round(solver.objective_value, 7) if status == "optimal" else None
+    plain.clear_objective()
+    plain.clear_hints()
     solver.parameters.enumerate_all_solutions = True
-    solver.solve(model, listing)
-    return listing.solutions
+    solver.solve(plain, listing)
+    return Reference(status, optimum, listing.solutions)
 
 
 def compare(seed: int, folder: Path) -> str:
     """Asserts that the two agree on the model of this seed, and says what became of it."""
-    model, solver = RandomModel(seed).model, new_solver()
+    model = RandomModel(seed).model
     if model.validate():
         return "invalid for CP-SAT"
-    solutions = solutions_of(model)
-    if len(solutions) > MOST_SOLUTIONS:
-        return "too many solutions"
-    is_feasible = solver.solve(model) == cp_model.OPTIMAL
-    status = "unsat" if not is_feasible else "optimal" if model.has_objective() else "sat"
+    reference = ask_cpsat(model)
+    if len(reference.solutions) > MOST_SOLUTIONS:
+        return "with too many solutions"
+    # Its listing now and then skips solutions that it accepts when it is asked about them.
+    listed = replan.from_cpsat(model, helpers=True).enumerate(limit=2 * MOST_SOLUTIONS).rows
+    skipped = {
+        tuple(plan.value(variables_of(model)).tolist()) for plan in listed
+    } - reference.solutions
+    assert all(accepts(model, values) for values in skipped), "CP-SAT refuses a solution"
+    require_agreement(model, reference._replace(solutions=reference.solutions | skipped), folder)
+    return "of which CP-SAT lists too few solutions" if skipped else reference.status
+
+
+def require_agreement(model: cp_model.CpModel, reference: Reference, folder: Path) -> None:
+    status, optimum, solutions = reference
+    is_feasible = status != "unsat"
     indices = range(len(model.proto.variables))
-    variables = [model.get_int_var_from_proto_index(index) for index in indices]
+    variables = variables_of(model)
     model.export_to_file(str(folder / "model.txt"))
 
     hiding, whole = replan.from_cpsat(model), replan.from_cpsat(model, helpers=True)
@@ -65,8 +100,8 @@ def compare(seed: int, folder: Path) -> str:
     for replanner in (hiding, whole, from_text):
         answer = replanner.solve()
         assert answer.status == status, f"{answer.status}, and not {status}"
-        if status == "optimal":
-            optima = answer.objective, solver.objective_value
+        if optimum is not None:
+            optima = answer.objective, optimum
             assert math.isclose(*optima, abs_tol=1e-6), f"the optima are {optima}"
         if is_feasible and replanner is not from_text:
             assert tuple(answer.value(variables)) in solutions, "CP-SAT lacks the solution"
@@ -77,19 +112,40 @@ def compare(seed: int, folder: Path) -> str:
     plans = {tuple(solution[index] for index in planned) for solution in solutions}
     counts = [replanner.count().count for replanner in (whole, hiding, from_text)]
     assert counts == [len(solutions), len(plans), len(plans)], f"the counts are {counts}"
-    return status
+
+
+def outcome(seed: int) -> str:
+    warnings.filterwarnings("ignore", EXPECTED_WARNINGS)
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            return compare(seed, Path(folder))
+        except (AssertionError, replan.Error) as fault:
+            print(f"seed {seed}: {fault}", flush=True)
+            return "different"
+
+
+def only_cpsat(seed: int) -> None:
+    ask_cpsat(RandomModel(seed).model)
+
+
+def crash_of(seed: int) -> str:
+    """Says whose crash it was. CP-SAT ends the process if a solution fails its own check."""
+    with ProcessPoolExecutor(1) as apart:
+        if isinstance(apart.submit(only_cpsat, seed).exception(), BrokenProcessPool):
+            return "on which CP-SAT aborts"
+    print(f"seed {seed}: replan has crashed", flush=True)
+    return "different"
 
 
 def main(first: int, end: int) -> int:
-    warnings.filterwarnings("ignore", EXPECTED_WARNINGS)
     outcomes: Counter[str] = Counter()
-    with tempfile.TemporaryDirectory() as folder:
-        for seed in range(first, end):
-            try:
-                outcomes[compare(seed, Path(folder))] += 1
-            except (AssertionError, replan.Error) as fault:
-                print(f"seed {seed}: {fault}", flush=True)
-                outcomes["different"] += 1
+    apart = ProcessPoolExecutor(1)
+    for seed in range(first, end):
+        try:
+            outcomes[apart.submit(outcome, seed).result()] += 1
+        except BrokenProcessPool:
+            outcomes[crash_of(seed)] += 1
+            apart = ProcessPoolExecutor(1)
     print(", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common()))
     return int("different" in outcomes)
 

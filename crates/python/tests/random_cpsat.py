@@ -155,6 +155,8 @@ class RandomModel:
 
     def define_function(self) -> None:
         operands, model = self.affines(1, 3), self.model
+        if self.chance(0.3):
+            operands = [self.literal() for _ in operands]
         add = self.random.choice(
             [model.add_max_equality, model.add_min_equality, model.add_multiplication_equality]
         )

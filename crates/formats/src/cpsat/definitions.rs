@@ -41,9 +41,11 @@ impl Definition {
         let kind = &model.constraints[self.constraints()[0]].kind;
         if let Self::Reifies(literal, _) = *self {
             let holds = match kind {
-                Kind::Linear(it) => {
-                    terms.sum(&it.vars, &it.coeffs).ok()?.is_within(&domain(&it.domain)).ok()??
-                }
+                Kind::Linear(it) => terms
+                    .sum(&it.vars, &it.coeffs)
+                    .ok()?
+                    .formula_within(&domain(&it.domain))
+                    .ok()??,
                 Kind::And(it) => all(terms.literals(&it.literals)),
                 Kind::Or(it) => any(terms.literals(&it.literals)),
                 _ => return None,
@@ -60,7 +62,7 @@ impl Definition {
             }
             Kind::Quotient(it) | Kind::Remainder(it) | Kind::Product(it) | Kind::Maximum(it) => {
                 let target = terms.linear(&it.target).ok()?;
-                let value = function(kind, terms).ok()??;
+                let value = function(kind, (model, terms)).ok()??;
                 match (&target.terms[..], target.constant, value) {
                     ([(_, 1)], 0, value) => Some(value),
                     // That is how a minimum is written.

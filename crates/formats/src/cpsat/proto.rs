@@ -270,6 +270,18 @@ kinds! {
     29 exactly_one => ExactlyOne(Literals),
 }
 
+impl Model {
+    /// The literal that `expression` is, if it is `x` or `1 - x` for a variable that is 0 or 1.
+    pub fn as_literal(&self, expression: &Expression) -> Option<Reference> {
+        let literal = match (&expression.vars[..], &expression.coeffs[..], expression.offset) {
+            (&[x], [1], 0) if x >= 0 => x,
+            (&[x], [-1], 1) if x >= 0 => !x,
+            _ => return None,
+        };
+        self.variables[index_of(literal)].is_boolean().then_some(literal)
+    }
+}
+
 impl Expression {
     pub fn of(reference: Reference) -> Self {
         Self { vars: vec![reference], coeffs: vec![1], offset: 0 }
@@ -325,6 +337,10 @@ impl Constraint {
 }
 
 impl Variable {
+    pub fn is_boolean(&self) -> bool {
+        self.domain.iter().all(|end| matches!(end, 0 | 1))
+    }
+
     /// Places an error about the variable with this `index`.
     pub fn blame(&self, index: usize, error: Error) -> Error {
         blame("variable", index, &self.name, self.line, error)

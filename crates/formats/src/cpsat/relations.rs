@@ -40,7 +40,7 @@ pub(super) fn relation(
             Kind::ExactlyOne(it) => exactly_one(terms.literals(&it.literals))?,
             Kind::Linear(it) => linear(it, terms, network)?,
             Kind::Quotient(it) | Kind::Remainder(it) | Kind::Product(it) | Kind::Maximum(it) => {
-                match (function(&constraint.kind, terms)?, terms.number(&it.target)?) {
+                match (function(&constraint.kind, (model, terms))?, terms.number(&it.target)?) {
                     (Some(value), target) if conditions.is_empty() => equality(value, target),
                     (Some(value), target) => target.equals(value).into(),
                     (None, _) => truth(false).into(),
@@ -84,7 +84,7 @@ pub(super) fn relation(
 }
 
 /// What the target of a constraint of this kind equals, if it has one. Nothing has no maximum.
-pub(super) fn function(kind: &Kind, terms: Terms<'_>) -> Result<Option<Expr>> {
+pub(super) fn function(kind: &Kind, (model, terms): (&Model, Terms<'_>)) -> Result<Option<Expr>> {
     let (op, Function { exprs, .. }) = match kind {
         Kind::Quotient(it) => (Op::Div, &**it),
         Kind::Remainder(it) => (Op::Mod, &**it),
@@ -92,6 +92,12 @@ pub(super) fn function(kind: &Kind, terms: Terms<'_>) -> Result<Option<Expr>> {
         Kind::Maximum(it) if !it.exprs.is_empty() => (Op::Max, &**it),
         _ => return Ok(None),
     };
+    let literals = exprs.iter().map(|it| model.as_literal(it)).collect::<Option<Vec<_>>>();
+    match (op, literals) {
+        (Op::Max, Some(literals)) => return Ok(Some(any(terms.literals(&literals)))),
+        (Op::Mul, Some(literals)) => return Ok(Some(all(terms.literals(&literals)))),
+        _ => {}
+    }
     if let (Op::Max, [a, b]) = (op, &exprs[..]) {
         let both = terms.linear(a)?.plus(terms.linear(b)?, 1);
         // That is how an absolute value is written.

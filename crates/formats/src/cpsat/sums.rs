@@ -141,7 +141,7 @@ impl Sum {
     }
 
     /// That it lies in `domain`, as a formula however long it is.
-    pub fn is_within(self, domain: &Domain) -> Result<Option<Expr>> {
+    pub fn formula_within(self, domain: &Domain) -> Result<Option<Expr>> {
         comparisons(domain).map(|comparisons| self.compared(&comparisons)).transpose()
     }
 

@@ -98,7 +98,7 @@ impl Model {
     fn check_literals(&self, literals: &[Reference]) -> Result<()> {
         literals.iter().map(|&literal| index_of(literal)).try_for_each(|index| {
             self.check_index(index)?;
-            if !self.variables[index].domain.iter().all(|end| matches!(end, 0 | 1)) {
+            if !self.variables[index].is_boolean() {
                 let cause = format!("variable #{index} is used as a literal, but is not 0 or 1");
                 return Err(Error::malformed(cause));
             }

@@ -69,6 +69,9 @@ fn sums() {
 
 #[test]
 fn functions() {
+    let operands = "target $2 exprs [$0, { vars: 1 coeffs: -1 offset: 1 }]";
+    agrees(FLAGS, &[&format!("lin_max {{ {operands} }}")], |v| v[0].max(1 - v[1]) == v[2]);
+    agrees(FLAGS, &[&format!("int_prod {{ {operands} }}")], |v| v[0] * (1 - v[1]) == v[2]);
     agrees(NUMBERS, &["int_div { target $2 exprs [$0, $1] }"], |v| {
         v[0].checked_div(v[1]) == Some(v[2])
     });
