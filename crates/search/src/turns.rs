@@ -30,7 +30,7 @@ fn slice_of<P: Problem>(search: &mut Search<'_, P>) -> u64 {
 /// The factor on the share of a tactic in this role.
 fn weight(emphasis: Emphasis, role: Role) -> f64 {
     match (emphasis, role) {
-        (Emphasis::Proof, Role::Apart { .. } | Role::Bare) => 0.0,
+        (Emphasis::Proof, Role::Apart { .. } | Role::Bare { .. }) => 0.0,
         (Emphasis::Proof, Role::Follower { .. }) => 0.4,
         _ => 1.0,
     }
@@ -68,9 +68,10 @@ impl<'a, P: Problem> Turns<'a, P> {
                 Role::Leader => 0,
                 role if solver.is_directed() || weight(emphasis, role) == 0.0 => return None,
                 Role::Follower { wait } => loading + wait * slice,
-                Role::Bare if !may_go_apart => return None,
-                Role::Bare if cells > CELLS_PER_SLICE => 0,
-                Role::Bare => slice / 2,
+                Role::Bare { .. } if !may_go_apart => return None,
+                Role::Bare { is_late: true } => slice / 2 + WORK_PER_CELL * cells as u64,
+                Role::Bare { .. } if cells > CELLS_PER_SLICE => 0,
+                Role::Bare { .. } => slice / 2,
                 Role::Apart { most_cells } if !may_go_apart || cells > most_cells => return None,
                 Role::Apart { .. } => loading + slice + WORK_PER_CELL * cells as u64,
             };

@@ -31,8 +31,9 @@ pub(crate) enum Role {
     Follower { wait: u64 },
     /// On an engine of its own, which knows nothing but the network and the first goal.
     Apart { most_cells: usize },
-    /// With no engine, on the network and the first goal.
-    Bare,
+    /// With no engine, on the network and the first goal. Its turns grow with the network, so one
+    /// that `is_late` first lets the leader do as much on a small part of it.
+    Bare { is_late: bool },
 }
 
 /// A tactic that has not started yet, so that easy problems never pay for it.
@@ -47,6 +48,7 @@ pub(crate) struct Entry<'a, P: Problem> {
 pub(crate) fn line_up<'a, P: Problem>(task: &Task<'_>) -> Vec<Entry<'a, P>> {
     let entry = |start, role, shares| Entry { start, role, shares };
     let apart = Role::Apart { most_cells: MOST_CELLS };
+    let bare = Role::Bare { is_late: false };
     let cap = entry(linear::cap::start, apart, (0.03, 0.03));
     match (task.lead, task.goals) {
         (_, 0) => vec![
@@ -57,10 +59,10 @@ pub(crate) fn line_up<'a, P: Problem>(task: &Task<'_>) -> Vec<Entry<'a, P>> {
                 Role::Apart { most_cells: MOST_CELLS_TO_RETRACT },
                 (0.3, 0.15),
             ),
-            entry(structure::start, Role::Bare, (1.0, 0.3)),
+            entry(structure::start, bare, (1.0, 0.3)),
             entry(linear::start, apart, (0.1, 0.03)),
             cap,
-            entry(structure::start_local, Role::Bare, (0.5, 0.15)),
+            entry(structure::start_local, bare, (0.5, 0.15)),
         ],
         (Lead::Descent, _) => vec![
             entry(descent::start, Role::Leader, (1.0, 1.0)),
@@ -68,17 +70,17 @@ pub(crate) fn line_up<'a, P: Problem>(task: &Task<'_>) -> Vec<Entry<'a, P>> {
             entry(linear::start, apart, (0.6, 0.05)),
             entry(cores::start_apart, apart, (0.5, 0.05)),
             entry(mac::start, apart, (0.3, 0.1)),
-            entry(structure::start, Role::Bare, (1.0, 0.2)),
+            entry(structure::start, bare, (1.0, 0.2)),
             cap,
-            entry(structure::start_local, Role::Bare, (1.0, 0.4)),
+            entry(structure::start_local, bare, (1.0, 0.4)),
         ],
         (Lead::Cores, _) => vec![
             entry(cores::start, Role::Leader, (1.0, 1.0)),
             entry(neighbourhoods::start, Role::Follower { wait: cores::HASTY_SLICES }, (1.0, 0.07)),
             entry(linear::start, apart, (0.05, 0.02)),
-            entry(structure::start, Role::Bare, (0.5, 0.1)),
+            entry(structure::start, bare, (0.5, 0.1)),
             cap,
-            entry(structure::start_local, Role::Bare, (0.2, 0.15)),
+            entry(structure::start_local, Role::Bare { is_late: true }, (0.2, 0.15)),
         ],
     }
 }

@@ -3,7 +3,7 @@
 //! They propose whole plans and prove nothing. What they overlook of the network, the checker rejects.
 
 use csp_core::{Expr, Network, Relation, Value};
-use propagate::Error;
+use propagate::{Atom, Error};
 
 use super::trial::Trial;
 use crate::local::Walk;
@@ -109,7 +109,9 @@ pub(super) fn start_local<'a, P: Problem>(search: &mut Search<'a, P>) -> Started
 
 /// Offers a first plan for a large schedule, which then does not wait for the engine.
 pub(crate) fn open<P: Problem>(search: &mut Search<'_, P>) -> Result<(), Error> {
-    let is_brief = search.task.most_work <= search.task.slice * 8;
+    // A repair on a lasting engine must not pay for a pass over the network.
+    let is_local = search.task.lead == Lead::Cores && search.task.premise != Atom::TRUE;
+    let is_brief = is_local || search.task.most_work <= search.task.slice * 8;
     let is_large =
         || size_of(search.task.network) >= LARGE[usize::from(search.task.lead == Lead::Cores)];
     if search.problem.accepts_any_solution()
