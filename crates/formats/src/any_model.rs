@@ -6,7 +6,8 @@ use csp_core::{Network, real};
 
 use crate::cpsat::{self, CpSat, Helpers};
 use crate::error::{Error, ErrorKind};
-use crate::{minibex, parse_model, source};
+use crate::flatzinc::{self, FlatZinc};
+use crate::{dimacs, minibex, source, xcsp3};
 
 /// A model of either kind.
 #[derive(Debug)]
@@ -53,6 +54,26 @@ pub fn parse_any_model(text: &str, expected: Expected) -> Result<AnyModel, Error
     } else {
         parse_model(text).map(AnyModel::Integer)
     }
+}
+
+/// Reads a model from its text: XCSP3, FlatZinc in either syntax, a DIMACS formula or graph, or
+/// CP-SAT's `CpModelProto`.
+pub fn parse_model(text: &str) -> Result<Network, Error> {
+    let text = source::without_mark(text);
+    if cpsat::text::recognises(text) {
+        return cpsat::parse_text(text, Helpers::Hidden).map(|(network, _)| network);
+    }
+    if minibex::recognises(text) {
+        return Err(Error::new(ErrorKind::RealModel, "this is a Minibex model, over real numbers"));
+    }
+    if flatzinc::recognises(text) {
+        return flatzinc::parse(text).map(FlatZinc::into_network);
+    }
+    if text.trim_start().starts_with('{') {
+        let cause = "this JSON is not FlatZinc; if it is a plan, name the model first";
+        return Err(Error::malformed(cause).at(1));
+    }
+    if dimacs::recognises(text) { dimacs::parse(text) } else { xcsp3::parse(text) }
 }
 
 /// A model, with what its format has beside it.

@@ -48,7 +48,7 @@ use csp_core::{Network, real};
 
 #[doc(hidden)]
 pub use any_model::Opened;
-pub use any_model::{AnyModel, Expected, parse_any_model, read_any_model};
+pub use any_model::{AnyModel, Expected, parse_any_model, parse_model, read_any_model};
 #[doc(hidden)]
 pub use cpsat::{CpSat, Helpers};
 #[doc(hidden)]
@@ -78,26 +78,6 @@ pub fn read_model(path: &Path) -> Result<Network, Error> {
         AnyModel::Integer(network) => Ok(network),
         AnyModel::Real(_) => unreachable!("a model of another kind than expected is refused"),
     }
-}
-
-/// Reads a model from its text: XCSP3, FlatZinc in either syntax, a DIMACS formula or graph, or
-/// CP-SAT's `CpModelProto`.
-pub fn parse_model(text: &str) -> Result<Network, Error> {
-    let text = source::without_mark(text);
-    if cpsat::text::recognises(text) {
-        return cpsat::parse_text(text, Helpers::Hidden).map(|(network, _)| network);
-    }
-    if minibex::recognises(text) {
-        return Err(Error::new(ErrorKind::RealModel, "this is a Minibex model, over real numbers"));
-    }
-    if flatzinc::recognises(text) {
-        return flatzinc::parse(text).map(FlatZinc::into_network);
-    }
-    if text.trim_start().starts_with('{') {
-        let cause = "this JSON is not FlatZinc; if it is a plan, name the model first";
-        return Err(Error::malformed(cause).at(1));
-    }
-    if dimacs::recognises(text) { dimacs::parse(text) } else { xcsp3::parse(text) }
 }
 
 /// The text of a file, which may be compressed or saved as Windows saves it.
