@@ -27,12 +27,13 @@ Tip = tuple[bytes | None, int | None]
 class Searcher:
     """A worker. `trade` runs beside `search`."""
 
-    def __init__(self, parcel: tuple[bytes, bytes]) -> None:
-        self._model, self._teamwork, self._heard = unpack(parcel), Teamwork(), 0
+    def __init__(self) -> None:
+        self._teamwork, self._heard = Teamwork(), 0
 
-    def search(self, request: str) -> tuple[Reply, Plan]:
+    def search(self, parcel: tuple[bytes, bytes], request: str) -> tuple[Reply, Plan]:
         """The reply, and the plan that it leaves."""
-        return self._model._session.ask(request, None, self._teamwork), self._model.get_plan()
+        model = unpack(parcel)
+        return model._session.ask(request, None, self._teamwork), model.get_plan()
 
     def trade(self, number: int, tip: Tip) -> tuple[int, Tip]:
         """Takes the hub's plan of this `number`. Returns that of the last it got, and its news."""
@@ -77,10 +78,10 @@ class _Hub(threading.Thread):
     def _start(self, place: int) -> _Member:
         job = self._job
         options = {"max_restarts": RETRIES, "max_task_retries": RETRIES, "max_concurrency": 2}
-        actor: Any = ray.remote(Searcher).options(num_cpus=job.cores, **options).remote(job.parcel)
+        actor: Any = ray.remote(Searcher).options(num_cpus=job.cores, **options).remote()
         # The threads of one search take the seeds that follow its own.
         seed = ((job.keys.get("seed") or 0) + place * job.cores) % 2**64
-        search = actor.search.remote(job.request(seed=seed))
+        search = actor.search.remote(job.parcel, job.request(seed=seed))
         return _Member(actor, search, actor.trade.remote(0, (None, None)))
 
     def _carry(self) -> None:
