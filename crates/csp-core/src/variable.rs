@@ -22,6 +22,7 @@ pub struct Variable {
     /// The model left it without a bound, so its domain ends where the reader made it end.
     pub is_unbounded: bool,
     /// Requests may call it by its name, even if it is introduced or its array would call it otherwise.
+    #[doc(hidden)]
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub keeps_name: bool,
 }
